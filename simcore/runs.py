@@ -1,0 +1,91 @@
+"""What goes into a simulation and what comes out, in the deck's units and in days."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+from simcore.model import CellState, Floats, Ints, Target
+
+
+class Output(IntEnum):
+    """The last axis of `Run.values`. Rates are not negative, and include the well's efficiency factor."""
+
+    OIL = 0
+    WATER = 1
+    GAS = 2
+    WATER_INJECTED = 3
+    GAS_INJECTED = 4
+    RESERVOIR_PRODUCED = 5
+    RESERVOIR_INJECTED = 6
+    BHP = 7
+
+
+@dataclass(frozen=True)
+class Control:
+    """One well's target.
+
+    From the first control step on the well is open, and the deck's rate limits on it are dropped. Its type,
+    connections and efficiency still follow the deck.
+    """
+
+    well: str
+    target: Target
+    bhp_limit: float | None = None
+    """For a rate target. None keeps the deck's."""
+
+
+@dataclass(frozen=True, eq=False)
+class Controls:
+    controls: tuple[Control, ...]
+    days: Floats
+    """(step + 1,): the control steps' boundaries. The run ends at the last, before or after the deck does."""
+    values: Floats
+    """(step, control)."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    max_step_days: float | None = None
+    tolerance: float = 1.0
+    """Multiplies the Newton and adjoint tolerances. 1e-5 is as tight as rounding allows."""
+    threads: int = 1
+    """Results do not depend on it."""
+    tape_megabytes: float = 1000.0
+    """The states kept for the adjoint go to a scratch file beyond this."""
+
+
+@dataclass(frozen=True, eq=False)
+class Restart:
+    """Where a run ended. A run from here equals, bit for bit, the same steps in one run."""
+
+    day: float
+    state: Any = field(repr=False)
+
+
+@dataclass
+class Counts:
+    steps: int = 0
+    cuts: int = 0
+    newton: int = 0
+    linear: int = 0
+    adjoint_linear: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    wells: tuple[str, ...]
+    day: Floats
+    """(time step,): each step's end."""
+    length: Floats
+    """(time step,), in days."""
+    control_step: Ints
+    """(time step,): the row of `Controls.values` in force; -1 before the first."""
+    values: Floats
+    """(time step, well, Output). A rate holds for its whole step. A shut well has zeros."""
+    mode: Ints
+    """(time step, well): the `Target` that held the well; -1 when shut, or closed by its pressure limit."""
+    final: CellState
+    """In SI units."""
+    restart: Restart
+    counts: Counts
+    tape: Any = field(default=None, repr=False)
