@@ -1,0 +1,5 @@
+"""How a run ends early. Bad input is `worker.InputError`."""
+
+
+class RunError(RuntimeError):
+    """The run cannot go on. The message says why, and what to do."""
