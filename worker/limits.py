@@ -1,0 +1,109 @@
+"""Limited quantities from a run's rates: their true violations, smooth residuals and derivatives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simcore.model import Floats
+from simcore.runs import Output
+from worker.tasks import Limit
+
+RATES = {
+    "injection_rate": [Output.WATER_INJECTED, Output.GAS_INJECTED],
+    "oil_rate": [Output.OIL],
+    "water_rate": [Output.WATER],
+    "gas_rate": [Output.GAS],
+    "liquid_rate": [Output.OIL, Output.WATER],
+    "reservoir_rate": [Output.RESERVOIR_PRODUCED, Output.RESERVOIR_INJECTED],
+}
+RATIOS = {
+    "wor": ([Output.WATER], [Output.OIL]),
+    "water_cut": ([Output.WATER], [Output.OIL, Output.WATER]),
+    "gor": ([Output.GAS], [Output.OIL]),
+    "voidage_ratio": ([Output.RESERVOIR_INJECTED], [Output.RESERVOIR_PRODUCED]),
+}
+
+# Shares of the average well's flow. Below the first a well counts as shut: that is the solver's noise.
+# Around the second a ratio's residual fades out, so that an optimizer can see shutting in as a way to comply.
+_SHUT = 1e-6
+_FADE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """One limit's arrays, by step."""
+
+    quantity: Floats
+    violation: Floats
+    residual: Floats
+    slope: Floats
+    columns: list[int]
+    by_own: Floats
+    """(step, Output): a residual's derivative by the same step's average of each of the limit's wells."""
+    by_field: Floats
+    """(step, Output): its derivative by the average over all steps and wells."""
+
+
+def measure(limit: Limit, averages: Floats, wells: Sequence[str]) -> Measurement:
+    """Hold `averages`, (step, well, Output), against a limit."""
+    columns = [wells.index(name) for name in limit.wells]
+    own = averages[:, columns].sum(axis=1)
+    limited = np.isfinite(limit.bound[: len(own)])
+    bound = np.where(limited, limit.bound[: len(own)], 0.0)
+    by_own, by_field = np.zeros_like(own), np.zeros_like(own)
+
+    if limit.quantity in RATIOS:
+        above, below = RATIOS[limit.quantity]
+        top, bottom = own[:, above].sum(axis=1), own[:, below].sum(axis=1)
+        field = averages.mean(axis=(0, 1))
+        on_top, on_bottom = _flow_weights(limit.quantity, bound)
+        flow = on_top * top + on_bottom * bottom
+        usual_flow = on_top * field[above].sum() + on_bottom * field[below].sum() + _SHUT
+        size = flow + _FADE * usual_flow
+        residual = (top - bound * bottom) / size
+        slope = bottom / size
+        by_own[:, above] += ((1 - residual * on_top) / size)[:, None]
+        by_own[:, below] -= ((bound + residual * on_bottom) / size)[:, None]
+        by_field[:, above] -= (residual * _FADE * on_top / size)[:, None]
+        by_field[:, below] -= (residual * _FADE * on_bottom / size)[:, None]
+        flowing = flow > _SHUT * usual_flow
+        quantity = np.divide(top, np.maximum(bottom, _SHUT * top), out=np.full(len(own), np.nan), where=flowing)
+    else:
+        outputs = RATES.get(limit.quantity, [Output.BHP])
+        quantity = own[:, outputs].sum(axis=1)
+        slope = 1 / np.where(bound == 0, limit.typical, np.abs(bound))
+        if limit.quantity == "bhp":
+            slope = np.where(quantity > 0, slope, 0.0)
+        residual = (quantity - bound) * slope
+        by_own[:, outputs] = slope[:, None]
+        if limit.quantity == "bhp":
+            quantity = np.where(quantity > 0, quantity, np.nan)
+
+    sign = np.where(limited, -1.0 if limit.sense == "min" else 1.0, 0.0)
+    violation = np.nan_to_num(sign * (quantity - bound) / np.where(bound == 0, 1.0, np.abs(bound)))
+    if limit.sense == "equals":
+        violation = np.abs(violation)
+    return Measurement(
+        quantity, violation, sign * residual, limited * slope, columns, sign[:, None] * by_own, sign[:, None] * by_field
+    )
+
+
+def pull_back(measurements: Sequence[Measurement], forces: Floats, wells: int) -> Floats:
+    """The derivative of sum(forces * residuals) by the averages. `forces` is (limit, step)."""
+    steps = forces.shape[1]
+    derivative = np.zeros((steps, wells, len(Output)))
+    for measurement, force in zip(measurements, forces, strict=True):
+        derivative[:, measurement.columns] += (force[:, None] * measurement.by_own)[:, None]
+        derivative += force @ measurement.by_field / (steps * wells)
+    return derivative
+
+
+def _flow_weights(quantity: str, bound: Floats) -> tuple[Floats, Floats]:
+    """Weights of a ratio's two volumes in a measure of flow that equals bound * bottom at the limit.
+
+    Dividing by it makes the residual the relative violation near the limit, and keeps it bounded far away.
+    For water, the weights make it linear in the water cut.
+    """
+    share = {"wor": bound / (1 + bound), "water_cut": np.zeros_like(bound)}.get(quantity, np.full_like(bound, 0.5))
+    return np.where(bound == 0, 1.0, share), np.where(bound == 0, 1.0, (1 - share) * bound)

@@ -1,0 +1,102 @@
+"""This process's prepared simulators, and the runs that every evaluation shares: history and the fixed past."""
+
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Lock
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from simcore.deck import load_deck
+from simcore.runs import Controls, Restart, Run, Settings
+from worker.accounts import Series, join
+from worker.tasks import Source
+
+if TYPE_CHECKING:
+    from simcore.simulator import Simulator
+
+Item = TypeVar("Item")
+
+
+class Shelf(Generic[Item]):
+    """Keeps the most recently used items, up to a total size.
+
+    An item is off the shelf while in use, so threads never share a simulator's work arrays.
+    """
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity = capacity
+        self._items: dict[Hashable, tuple[Item, int]] = {}
+        self._total = 0
+        self._lock = Lock()
+
+    def take(self, key: Hashable) -> Item | None:
+        with self._lock:
+            item, size = self._items.pop(key, (None, 0))
+            self._total -= size
+            return item
+
+    def put(self, key: Hashable, item: Item, size: int) -> None:
+        """The newest item stays, whatever its size."""
+        with self._lock:
+            self._total += size - self._items.pop(key, (None, 0))[1]
+            self._items[key] = item, size
+            while self._total > self._capacity and len(self._items) > 1:
+                self._total -= self._items.pop(next(iter(self._items)))[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    series: Series
+    restart: Restart
+
+
+@dataclass(frozen=True)
+class Inspection:
+    files: tuple[Path, ...]
+    wells: tuple[str, ...]
+    cells: int
+    has_gas: bool
+    warnings: tuple[str, ...]
+
+
+# Sizes are in cells. A past is some hundred bytes a cell, and far dearer to remake than a simulator.
+_simulators: Shelf["Simulator"] = Shelf(80_000)
+_pasts: Shelf[Past] = Shelf(2_000_000)
+
+
+def inspect(source: Source) -> Inspection:
+    """Read a realization without simulating it. Raises InputError."""
+    model = load_deck(source.deck, source.overrides)
+    names = tuple(well.name for well in model.wells)
+    return Inspection(model.files, names, len(model.grid.index), model.fluid.has_gas, model.warnings)
+
+
+@contextmanager
+def borrow_simulator(source: Source, settings: Settings) -> Iterator["Simulator"]:
+    from simcore.simulator import Simulator
+
+    key = source, settings
+    simulator = _simulators.take(key) or Simulator(load_deck(source.deck, source.overrides), settings)
+    yield simulator
+    _simulators.put(key, simulator, len(simulator.model.grid.index))
+
+
+def recall_past(source: Source, simulator: "Simulator", controls: Controls, step: int) -> Past | None:
+    """The run up to the start of a control step; None if that is day 0."""
+    day = float(controls.days[step])
+    if day == 0:
+        return None
+    key = source, simulator.settings, controls.controls, controls.days.tobytes(), controls.values[:step].tobytes()
+    past = _pasts.take(key)
+    if past is None:
+        history = recall_past(source, simulator, controls, 0) if step else None
+        run = simulator.run(controls, start=history.restart if history else None, until_day=day)
+        past = Past(extend(history, run), run.restart)
+    _pasts.put(key, past, len(simulator.model.grid.index) + past.series.values.size // 10)
+    return past
+
+
+def extend(past: Past | None, run: Run) -> Series:
+    series = Series(run.wells, run.day, run.length, run.control_step, run.values)
+    return join([past.series, series]) if past else series
