@@ -1,17 +1,45 @@
-"""The forward run and its adjoint."""
+"""The forward run and its adjoint, in the deck's units."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
+import numpy as np
+
+from simcore.adjoint import Adjoint
+from simcore.errors import InputError
+from simcore.forward import Forward
 from simcore.model import Floats, Model
-from simcore.runs import Controls, Restart, Run, Settings
+from simcore.physics.fluid import GAS, OIL, WATER
+from simcore.physics.wells import PRODUCER, RESULT_BHP, RESULT_VOIDAGE
+from simcore.plan import plan_steps
+from simcore.reservoir import Reservoir
+from simcore.runs import Controls, Output, Restart, Run, Settings
+from simcore.tape import Tape
+from simcore.units import DAY
+from simcore.warm_up import warm_up
+from simcore.well_schedule import ControlledWells
+
+_SOURCE = [OIL, WATER, GAS, WATER, GAS, RESULT_VOIDAGE, RESULT_VOIDAGE, RESULT_BHP]
+"""For each `Output`, the column of the kernels' well results that it comes from."""
+
+
+class _Record(NamedTuple):
+    tape: Tape
+    controlled: ControlledWells
+    scale: Floats
+    """`Run.values` over the results that they come from."""
 
 
 class Simulator:
     """One model, prepared for many runs. A run's result depends on its arguments alone."""
 
     def __init__(self, model: Model, settings: Settings | None = None) -> None:
+        if not model.schedule:
+            raise InputError("The deck's SCHEDULE has no report step. Add TSTEP or DATES.")
+        warm_up(model.fluid.has_gas)
         self.model = model
         self.settings = settings or Settings()
+        self._reservoir = Reservoir(model)
 
     def run(
         self,
@@ -29,11 +57,66 @@ class Simulator:
         `shut_in_wor` gives, by well and control step, the water-oil ratio past which a producer is shut for good.
         `record` keeps what `gradient` needs. Raises ConvergenceError.
         """
-        raise NotImplementedError
+        model, reservoir = self.model, self._reservoir
+        days = [float(day) for day in controls.days] if controls else []
+        if days and not (days[0] >= 0 and (np.diff(days) > 0).all() and np.isfinite(days[-1])):
+            raise InputError("The control steps' days must start at 0 or later, and rise.")
+        first, last = start.day if start else 0.0, days[-1] if days else model.schedule[-1].end / DAY
+        last = last if until_day is None else min(until_day, last) if days else until_day
+        controlled = ControlledWells(model, reservoir.gas_unit, controls) if controls else None
+        tape = Tape(self.settings.tape_megabytes) if record and controlled else None
+        wor_limits = None
+        if shut_in_wor and controls:
+            by_well = [np.broadcast_to(shut_in_wor.get(well.name, np.inf), len(days) - 1) for well in model.wells]
+            wor_limits = np.column_stack(by_well)
+        forward = Forward(model, reservoir, self.settings, controlled, wor_limits, tape, start.state if start else None)
+        for step in plan_steps(model.schedule, days, first, last, self.settings.max_step_days):
+            forward.advance(step)
+
+        steps = np.array(forward.steps, float).reshape(-1, 4)
+        shape = len(steps), len(model.wells)
+        scale = self._scale(np.reshape(forward.injects, shape), reservoir.wells.efficiency[steps[:, 2].astype(int)])
+        return Run(
+            wells=tuple(well.name for well in model.wells),
+            day=steps[:, 1],
+            length=steps[:, 1] - steps[:, 0],
+            control_step=steps[:, 3].astype(np.int64),
+            values=np.maximum(np.reshape(forward.results, (*shape, RESULT_BHP + 1))[..., _SOURCE] * scale, 0.0) + 0.0,
+            mode=np.maximum(np.reshape(forward.modes, shape), -1).astype(np.int64),
+            final=reservoir.unpack_state(forward.now.state, forward.now.rs),
+            restart=Restart(last, forward.carried()),
+            counts=forward.counts(),
+            tape=_Record(tape, controlled, scale) if tape is not None and controlled else None,
+        )
+
+    def _scale(self, injects: np.ndarray, efficiency: Floats) -> Floats:
+        units, produces = self.model.units, injects == PRODUCER
+        liquid, gas, volume = 1 / units.liquid, self._reservoir.gas_unit / units.gas, 1 / units.reservoir
+        rates = [produces * liquid, produces * liquid, produces * gas]
+        rates += [(injects == WATER) * -liquid, (injects == GAS) * -gas, produces * volume, ~produces * -volume]
+        scale = np.stack([*rates, efficiency], axis=-1) * DAY * efficiency[..., None]
+        scale[..., Output.BHP] = 1 / units.pressure
+        return scale
 
     def gradient(self, run: Run, sensitivity: Floats) -> Floats:
         """An objective's derivative by `Controls.values`, from its derivative by `run.values`.
 
         Rows of control steps outside the run are zero.
         """
-        raise NotImplementedError
+        if run.tape is None:
+            raise ValueError("A gradient needs a run with controls and record=True.")
+        if np.shape(sensitivity) != run.values.shape:
+            raise ValueError(f"The sensitivity has the shape {np.shape(sensitivity)}, not {run.values.shape}.")
+        tape, controlled, scale = run.tape
+        by_result = np.zeros((*scale.shape[:2], RESULT_BHP + 1))
+        for output, column in enumerate(_SOURCE):
+            by_result[..., column] += sensitivity[..., output] * scale[..., output]
+        adjoint = Adjoint(self._reservoir, self.settings)
+        by_target, units = adjoint.run(tape, by_result)
+        run.counts.adjoint_linear += adjoint.equations.solver.iterations
+        held = run.mode[:, controlled.wells] == controlled.targets
+        gradient = np.zeros_like(controlled.values)
+        for k, unit in enumerate(units):
+            if len(unit):
+                gradient[run.control_step[k]] += by_target[k, controlled.wells] * held[k] * unit
+        return gradient

@@ -1,0 +1,148 @@
+"""The forward run, one time step after another."""
+
+import os
+from typing import NamedTuple
+
+import numpy as np
+
+from simcore.closures import Closures
+from simcore.equations import NO_CAP, Conditions, Equations
+from simcore.errors import ConvergenceError
+from simcore.linear.solver import Snapshot
+from simcore.model import Floats, Model
+from simcore.newton import Newton
+from simcore.physics.cells import PRESSURE_UNIT, State
+from simcore.physics.lagged import Lagged
+from simcore.physics.wells import WellSettings
+from simcore.plan import TimeStep
+from simcore.reservoir import Reservoir
+from simcore.runs import Counts, Settings
+from simcore.tape import Entry, Tape
+from simcore.units import DAY
+from simcore.well_schedule import ControlledWells
+
+CUT_PIECES = 3
+SHORTEST_STEP = 1e-6
+"""In days."""
+TREND = np.array([float(os.environ.get("X_TP", 0)) / PRESSURE_UNIT, float(os.environ.get("X_TS", 1)), float(os.environ.get("X_TS", 1))])
+"""How much of each unknown's last change is expected again."""
+
+
+class Moment(NamedTuple):
+    """All that a run carries from one time step to the next."""
+
+    state: State
+    content: Floats
+    rs: Floats
+    lagged: Lagged
+    trend: Floats
+    """(cell, unknown): minus the expected change per second."""
+    dt: float
+    closures: Closures
+
+
+class Carried(NamedTuple):
+    """What a `Restart` holds."""
+
+    moment: Moment
+    modes: np.ndarray
+    solver: Snapshot
+
+
+class Forward:
+    """One run. It fills `steps`, `results` and `modes`, with an item for each time step taken."""
+
+    def __init__(
+        self,
+        model: Model,
+        reservoir: Reservoir,
+        settings: Settings,
+        controlled: ControlledWells | None,
+        wor_limits: Floats | None,
+        tape: Tape | None,
+        start: Carried | None,
+    ) -> None:
+        self.model, self.reservoir, self.controlled = model, reservoir, controlled
+        self.wor_limits, self.tape = wor_limits, tape
+        self.equations = Equations(reservoir, settings.threads)
+        self.newton = Newton(self.equations, settings.tolerance)
+        self.steps: list[TimeStep] = []
+        self.results: list[Floats] = []
+        self.modes: list[np.ndarray] = []
+        self.injects: list[np.ndarray] = []
+        self._cuts = 0
+        if start is None:
+            self.now = self._initial_moment()
+        else:
+            self.now, self.equations.wells.mode[:] = start.moment, start.modes
+            self.equations.solver.restore(start.solver)
+
+    def _initial_moment(self) -> Moment:
+        equations, state = self.equations, self.reservoir.initial
+        content, idle = np.zeros_like(state.unknowns), self.reservoir.wells.idle()
+        given = equations.conditions(1.0, idle, NO_CAP, Lagged(np.zeros((len(idle.factor), 4)), np.zeros(3)))
+        equations.assemble(state, given, content)
+        lagged = equations.close(state, given, content, 0.0)
+        return Moment(state, content, equations.rs(), lagged, np.zeros_like(content), 0.0, Closures())
+
+    def advance(self, step: TimeStep) -> None:
+        """Take a planned step, in pieces if it fails."""
+        if self._attempt(step):
+            return
+        if step.end - step.start < SHORTEST_STEP:
+            raise ConvergenceError(f"the equations did not converge on day {step.start:g}, however short the step")
+        self._cuts += 1
+        for piece in step.split(CUT_PIECES):
+            self.advance(piece)
+
+    def _attempt(self, step: TimeStep) -> bool:
+        now, equations, dt = self.now, self.equations, (step.end - step.start) * DAY
+        wells, control_unit = self._well_settings(step)
+        dissolution = self.model.schedule[step.report_step].max_dissolution_rate / self.reservoir.gas_unit
+        capped = dissolution < np.inf and len(self.reservoir.width) == 3
+        given = equations.conditions(dt, wells, now.rs + dissolution * dt if capped else NO_CAP, now.lagged)
+        if not 0.5 * now.dt <= dt <= 2 * now.dt:
+            equations.solver.expire()
+        state = State(now.state.unknowns.copy(), now.state.saturated.copy())
+        if not self.newton.solve(state, given, now.content, now.trend.ravel() * min(dt, 3 * now.dt)):
+            equations.solver.expire()
+            self.now = now._replace(dt=0.0)  # The trend may be what failed.
+            return False
+        content, trend = np.empty_like(now.content), now.state.unknowns - state.unknowns
+        lagged = equations.close(state, given, content, dt)
+        for unknown in range(trend.shape[1]):
+            trend[:, unknown] *= TREND[unknown] / dt
+        if trend.shape[1] == 3:
+            trend[:, 2] *= state.saturated == now.state.saturated
+        self.now = Moment(state, content, equations.rs(), lagged, trend, dt, self._closures(step, given))
+        self.steps.append(step)
+        self.results.append(equations.wells.result.copy())
+        self.modes.append(equations.wells.mode.copy())
+        self.injects.append(wells.injects)
+        if self.tape is not None:
+            self.tape.append(Entry(state, given, lagged, control_unit))
+        return True
+
+    def _well_settings(self, step: TimeStep) -> tuple[WellSettings, Floats]:
+        wells, unit = self.reservoir.wells.settings[step.report_step], np.zeros(0)
+        if self.controlled and step.control_step >= 0:
+            wells, unit = self.controlled.settings(wells, step.report_step, step.control_step)
+        return self.now.closures.applied(wells, self.model.schedule[step.report_step]), unit
+
+    def _closures(self, step: TimeStep, given: Conditions) -> Closures:
+        closures, flow, reservoir = self.now.closures, self.equations.wells, self.reservoir
+        report = self.model.schedule[step.report_step]
+        tested = [well for well, setting in enumerate(report.wells) if setting and setting.economic_limits]
+        if self.controlled and step.control_step >= 0:
+            tested = [well for well in tested if well not in self.controlled.wells]
+            if self.wor_limits is not None:
+                closures = closures.past_water_oil_ratio(flow.result, self.wor_limits[step.control_step])
+        if not tested:
+            return closures
+        return closures.past_economic_limits(report, tested, given.wells, flow, reservoir.wells.start, reservoir.gas_unit)
+
+    def carried(self) -> Carried:
+        return Carried(self.now, self.equations.wells.mode.copy(), self.equations.solver.snapshot())
+
+    def counts(self) -> Counts:
+        return Counts(len(self.steps), self._cuts, self.newton.iterations, self.equations.solver.iterations)

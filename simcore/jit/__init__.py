@@ -1,0 +1,1 @@
+"""What the kernels are written with: the compiler's settings, short vectors and threads."""

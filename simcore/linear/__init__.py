@@ -1,0 +1,1 @@
+"""The linear solver: GCR on block-sparse matrices, preconditioned by CPR."""

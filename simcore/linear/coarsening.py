@@ -1,0 +1,103 @@
+"""The multigrid hierarchy's structure: Ruge-Stüben prolongators by PyAMG, built once per model."""
+
+from typing import NamedTuple
+
+import numpy as np
+from pyamg.classical.interpolate import direct_interpolation
+from pyamg.classical.split import RS
+from pyamg.strength import classical_strength_of_connection
+from scipy import sparse
+
+from simcore.linear.pattern import Indices, Pattern, dissect, inverse_permutation
+from simcore.model import Floats, Ints
+
+DENSE_NODES = 40
+"""The last level is inverted outright."""
+SERIAL_NODES = 1500
+"""A smaller level is not worth a barrier."""
+import os
+STRENGTH = float(os.environ.get("X_THETA", 0.25))
+
+
+class Rows(NamedTuple):
+    start: Indices
+    column: Indices
+    value: Floats
+
+
+class Hierarchy(NamedTuple):
+    """All levels in one numbering, finest first."""
+
+    bounds: Ints
+    """(level, part + 2), as `Pattern.bounds`."""
+    start: Indices
+    middle: Indices
+    """The place of each row's diagonal entry."""
+    column: Indices
+    prolong: Rows
+    """Each node's weights on the next level."""
+    restrict: Rows
+    """The transpose of `prolong`."""
+
+
+def build_hierarchy(pattern: Pattern, conductance: Floats) -> Hierarchy:
+    """Coarsen the Laplacian that has `conductance` on the pattern's upper edges.
+
+    It stands in for the pressure matrix, so the hierarchy depends on the model alone, and not on any earlier run.
+    """
+    nodes, parts = pattern.bounds[-1], len(pattern.bounds) - 2
+    indices = pattern.upper_column.astype(np.int32), pattern.upper_start.astype(np.int32)
+    upper = sparse.csr_array((conductance / conductance.max(initial=1e-300), *indices), shape=(nodes, nodes))
+    edges = upper + upper.T
+    operator = sparse.csr_array(sparse.diags_array(edges.sum(axis=1) * (1 + 1e-9) + 1e-30) - edges)
+    graphs, prolongators, bounds = [_ones(operator)], [], [pattern.bounds]
+    position = np.arange(nodes, dtype=float)
+    while operator.shape[0] > DENSE_NODES:
+        prolongator = _interpolation(operator)
+        weights = _ones(prolongator)
+        graph = sparse.coo_array(weights.T @ graphs[-1] @ weights)
+        size = graph.shape[0]
+        position = weights.T @ position / np.maximum(weights.sum(axis=0), 1)
+        if size >= SERIAL_NODES:
+            place, level = dissect(inverse_permutation(np.argsort(position, kind="stable")), *graph.coords, parts)
+        else:
+            place, level = np.arange(size), np.array([0] * (parts + 1) + [size])
+        order = inverse_permutation(place)
+        position, prolongator = position[order], prolongator[:, order]
+        operator = sparse.csr_array(prolongator.T @ operator @ prolongator)
+        graphs.append(_ones(sparse.csr_array(graph)[order][:, order]))
+        prolongators.append(prolongator)
+        bounds.append(level + bounds[-1][-1])
+    return _stack(graphs, prolongators, np.array(bounds, np.int64))
+
+
+def _interpolation(operator: sparse.csr_array) -> sparse.csr_array:
+    """A prolongator; one without columns where the nodes are too loosely coupled to coarsen."""
+    strength = classical_strength_of_connection(operator, theta=STRENGTH, norm="min")
+    coarse = RS(strength)
+    if not 0 < coarse.sum() < 0.9 * len(coarse):
+        return sparse.csr_array((len(coarse), 0))
+    prolongator = sparse.csr_array(direct_interpolation(operator, strength, coarse))
+    prolongator.data[~np.isfinite(prolongator.data)] = 0
+    prolongator.eliminate_zeros()
+    return prolongator
+
+
+def _ones(matrix: sparse.csr_array) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape).sorted_indices()
+
+
+def _stack(graphs: list[sparse.csr_array], prolongators: list[sparse.csr_array], bounds: Ints) -> Hierarchy:
+    def join(matrices: list[sparse.csr_array], offsets: Ints) -> Rows:
+        counts = np.concatenate([[0], *(np.diff(matrix.indptr) for matrix in matrices)])
+        columns = [matrix.indices + offset for matrix, offset in zip(matrices, offsets, strict=True)]
+        values = np.concatenate([matrix.data for matrix in matrices])
+        return Rows(np.cumsum(counts).astype(np.uint32), np.concatenate(columns).astype(np.uint32), values)
+
+    first = bounds[:, 0]
+    start, column, _ = join(graphs, first)
+    middle = np.flatnonzero(column == np.repeat(np.arange(bounds[-1, -1]), np.diff(start))).astype(np.uint32)
+    top, bottom = (sparse.csr_array((graphs[level].shape[0], 0)) for level in (0, -1))
+    prolong = join([*prolongators, bottom], np.roll(first, -1))
+    restrict = join([top, *(sparse.csr_array(matrix.T) for matrix in prolongators)], np.roll(first, 1))
+    return Hierarchy(bounds, start, middle, column, prolong, restrict)

@@ -1,0 +1,92 @@
+"""The generalized conjugate residual method."""
+
+import numpy as np
+
+from simcore.jit.compiler import kernel, routine
+from simcore.jit.lanes import FULL, fma, lanes, load, store
+from simcore.jit.team import Team, portion, reduce, share
+from simcore.linear.blocks import apply, load_block
+from simcore.linear.coarsening import Hierarchy
+from simcore.linear.cpr import Factors, precondition, row_product
+from simcore.linear.multigrid import Operators
+from simcore.linear.pattern import Matrix, Pattern
+from simcore.model import Floats
+
+PADDING = 8
+"""Vectors are padded with zeros to a multiple of this length."""
+
+
+@routine
+def _dot(team: Team, a: Floats, b: Floats) -> float:
+    mine = share(team, team.parts)
+    for part in range(mine[0], mine[1]):
+        first, last = portion(team, part, len(a) // PADDING)
+        even = odd = lanes(0, 0, 0, 0)
+        for k in range(first, last):
+            even = fma(load(a, 2 * k, FULL), load(b, 2 * k, FULL), even)
+            odd = fma(load(a, 2 * k + 1, FULL), load(b, 2 * k + 1, FULL), odd)
+        total = even + odd
+        store(team.partial, part, FULL, lanes(total[0] + total[1] + total[2] + total[3], 0, 0, 0))
+    return reduce(team)[0]
+
+
+@routine
+def _add(team: Team, y: Floats, factor: float, x: Floats) -> None:
+    """y += factor * x, on the same items that this thread has in `_dot`."""
+    mine = share(team, team.parts)
+    first, last = portion(team, mine[0], len(y) // PADDING)[0], portion(team, mine[1], len(y) // PADDING)[0]
+    for k in range(2 * first, 2 * last):
+        store(y, k, FULL, fma(load(x, k, FULL), factor, load(y, k, FULL)))
+
+
+@kernel
+def subtract_product(team: Team, pattern: Pattern, matrix: Matrix, x: Floats, r: Floats) -> None:
+    """r -= A x."""
+    width, diagonal, lower, upper = matrix
+    first, last = share(team, pattern.bounds[-1])
+    for i in range(np.uint64(first), np.uint64(last)):
+        total = apply(load_block(diagonal, i, width), load(x, i, width), width)
+        total += row_product(pattern.lower_start, pattern.lower_column, lower, i, x, width)
+        total += row_product(pattern.upper_start, pattern.upper_column, upper, i, x, width)
+        store(r, i, width, load(r, i, width) - total)
+
+
+@kernel
+def gcr(
+    team: Team,
+    pattern: Pattern,
+    matrix: Matrix,
+    factors: Factors,
+    hierarchy: Hierarchy,
+    operators: Operators,
+    transposed: bool,
+    basis: Floats,
+    lengths: Floats,
+    r: Floats,
+    x: Floats,
+    reduction: float,
+    floor: float,
+) -> tuple[int, float, float]:
+    """Improve `x`, whose residual is `r`, until that has fallen by `reduction` or to `floor`, or the basis is full.
+
+    `basis` is (direction, 2, unknown), and `lengths` (thread, direction).
+    Returns the iterations, the residual's norm (NaN after a breakdown) and the goal for it.
+    """
+    norm = _dot(team, r, r) ** 0.5
+    goal = max(reduction * norm, floor)
+    squares = lengths[team.rank]
+    for k in range(len(basis)):
+        if not norm > goal:
+            return k, norm, goal
+        z, q = basis[k, 0], basis[k, 1]
+        precondition(team, pattern, matrix, factors, hierarchy, operators, transposed, r, z, q)
+        for earlier in range(k):
+            overlap = _dot(team, q, basis[earlier, 1]) / squares[earlier]
+            _add(team, q, -overlap, basis[earlier, 1])
+            _add(team, z, -overlap, basis[earlier, 0])
+        squares[k] = _dot(team, q, q)
+        step = _dot(team, q, r) / squares[k]
+        _add(team, x, step, z)
+        _add(team, r, -step, q)
+        norm = _dot(team, r, r) ** 0.5
+    return len(basis), norm, goal

@@ -1,0 +1,84 @@
+"""The order of the nodes, and the sparsity pattern that every Jacobian of a model shares."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from simcore.jit.lanes import Width
+from simcore.model import Floats, Ints
+
+Indices = NDArray[np.uint32]
+"""Unsigned, so that kernels need no test for negative indices."""
+
+CELLS_PER_PART = 9000
+MOST_PARTS = 16
+
+
+class Pattern(NamedTuple):
+    """The strict lower and upper triangles of a symmetric graph, each in compressed rows."""
+
+    bounds: Ints
+    """(part + 2,): the first node of each part, and of the separators. No edge joins two parts."""
+    lower_start: Indices
+    lower_column: Indices
+    upper_start: Indices
+    upper_column: Indices
+    mirror: Indices
+    """For the lower entry (i, j), the place of (j, i) among the upper ones."""
+
+
+class Matrix(NamedTuple):
+    """Blocks on a `Pattern`."""
+
+    width: Width
+    diagonal: Floats
+    lower: Floats
+    upper: Floats
+
+
+def empty_matrix(pattern: Pattern, width: Width) -> Matrix:
+    size, edges = len(width) ** 2, len(pattern.mirror)
+    return Matrix(width, np.zeros(size * pattern.bounds[-1]), np.zeros(size * edges), np.zeros(size * edges))
+
+
+def count_parts(cells: int) -> int:
+    return min(MOST_PARTS, 1 << max(0, (cells // CELLS_PER_PART).bit_length() - 1))
+
+
+def wavefront_order(cells: int, edges: Ints) -> Ints:
+    """Each cell's place in a breadth-first order.
+
+    Neighbours stay close in memory, and consecutive cells rarely touch, so a triangular sweep seldom waits for the
+    row before.
+    """
+    both = np.concatenate([edges, edges[:, ::-1]])
+    graph = sparse.csr_matrix((np.ones(len(both), np.int8), (both[:, 0], both[:, 1])), shape=(cells, cells))
+    return inverse_permutation(reverse_cuthill_mckee(graph, symmetric_mode=True))
+
+
+def dissect(place: Ints, rows: Ints, columns: Ints, parts: int) -> tuple[Ints, Ints]:
+    """Cut an order into parts, and move the nodes that join them to the end. Returns new places, and bounds."""
+    part = place * parts // max(1, len(place))
+    group = part.copy()
+    group[np.where(part[rows] > part[columns], rows, columns)[part[rows] != part[columns]]] = parts
+    bounds = np.concatenate([[0], np.cumsum(np.bincount(group, minlength=parts + 1))])
+    return inverse_permutation(np.argsort(group * len(place) + place)), bounds
+
+
+def inverse_permutation(order: NDArray[np.integer]) -> Ints:
+    inverse = np.empty(len(order), np.int64)
+    inverse[order] = np.arange(len(order))
+    return inverse
+
+
+def build_pattern(low: Ints, high: Ints, bounds: Ints) -> tuple[Pattern, Ints, Ints]:
+    """The pattern of distinct edges low < high, and each edge's place in the upper and in the lower triangle."""
+    nodes = bounds[-1]
+    by_low, by_high = np.argsort(low * nodes + high), np.argsort(high * nodes + low)
+    upper, lower = inverse_permutation(by_low), inverse_permutation(by_high)
+    rows = np.arange(nodes + 1)
+    arrays = np.searchsorted(high[by_high], rows), low[by_high], np.searchsorted(low[by_low], rows), high[by_low]
+    return Pattern(bounds, *(array.astype(np.uint32) for array in (*arrays, upper[by_high]))), upper, lower

@@ -1,0 +1,64 @@
+"""Newton's method for one time step."""
+
+import os
+
+import numpy as np
+
+from simcore.equations import Conditions, Equations
+from simcore.model import Floats
+from simcore.physics.cells import State
+from simcore.physics.updates import measure_errors, update
+
+E = lambda k, d: float(os.environ.get("X_" + k, d))
+LOCAL_TOLERANCE = E("LOCAL", 1e-3)
+"""The largest residual of a cell over the step, as a share of its pore volume."""
+BALANCE_TOLERANCE = E("BAL", 1e-5)
+"""The largest imbalance of a phase, as a share of what the wells move."""
+IDLE_SHARE = 1e-4
+"""When wells move less than this share of the pore volume in a step, imbalances are measured against it."""
+ROUNDING = 1e-14
+"""The share of the pore volume below which an imbalance cannot be told from rounding."""
+MOST_ITERATIONS = 20
+DAMP_AFTER = int(E("DAMP", 4))
+LOOSE, TIGHT, AIM = E("LOOSE", 0.05), E("TIGHT", 0.003), E("AIM", 0.3)
+TRACE = E("TRACE", 0)
+
+
+class Newton:
+    def __init__(self, equations: Equations, tolerance: float) -> None:
+        self.equations, self.tolerance, self.iterations = equations, tolerance, 0
+        self._correction, self._previous = np.zeros((2, equations.solver.length))
+
+    def solve(self, state: State, given: Conditions, content: Floats, guess: Floats) -> bool:
+        """Move `state` to the step's end, starting with the correction `guess`. Returns whether it converged."""
+        equations = self.equations
+        self._update(state, given, guess, 1.0)
+        for iteration in range(MOST_ITERATIONS + 1):
+            throughput, settled = equations.assemble(state, given, content, steady=iteration > 0)
+            error = self._error(given.dt, throughput)
+            if error <= 1 and settled:
+                return True
+            if iteration == MOST_ITERATIONS or error == np.inf:
+                break
+            self.iterations += 1
+            self._correction.fill(0.0)
+            equations.solver.solve(equations.residual, self._correction, min(LOOSE, max(TIGHT, AIM / error)), 0.0)
+            self._update(state, given, self._correction, 0.5 if iteration >= DAMP_AFTER else 1.0)
+        return False
+
+    def _error(self, dt: float, throughput: float) -> float:
+        """As a multiple of the tolerances."""
+        equations, reservoir = self.equations, self.equations.reservoir
+        local, balance = equations.threads.run(
+            measure_errors, reservoir.width, reservoir.inverse_volume, equations.residual
+        )
+        moved = max(throughput * dt, IDLE_SHARE * reservoir.total_volume)
+        allowed = max(BALANCE_TOLERANCE * self.tolerance * moved, ROUNDING * reservoir.total_volume)
+        if TRACE: print(f"  dt {dt/86400:.2f} local {local*dt:.1e} bal {balance*dt/moved:.1e} lin {equations.solver.iterations}")
+        return max(local * dt / (LOCAL_TOLERANCE * self.tolerance), balance * dt / allowed)
+
+    def _update(self, state: State, given: Conditions, correction: Floats, damping: float) -> None:
+        reservoir = self.equations.reservoir
+        self.equations.threads.run(
+            update, reservoir.width, reservoir.fluid, given.rs_cap, correction, self._previous, damping, state
+        )
