@@ -1,0 +1,136 @@
+"""The adjoint against central differences, for an objective that weighs every output of every well."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from simcore import Control, Controls, Output, Settings, Target, newton, value_and_gradient
+from simcore import model as m
+from simcore.simulator import Simulator
+from simcore.units import DAY
+from tests.simcore.boxes import flood
+
+TIGHT = Settings(tolerance=1e-6)
+DAYS = np.array([0.0, 90, 180, 270, 360])
+
+
+def objective(run):
+    weights = np.random.default_rng(3).uniform(0.2, 1, run.values.shape[1:]) * [5, -1, 0.01, -1, -0.01, 1, -1, 0.3]
+    sensitivity = weights * (run.length * 0.9 ** (run.day / 100))[:, None, None]
+    return float((sensitivity * run.values).sum()), sensitivity
+
+
+def controls(**wells):
+    """Each well is (target, a value or one for each step[, pressure limit])."""
+    chosen = tuple(Control(name, Target[target.upper()], *limit) for name, (target, _, *limit) in wells.items())
+    return Controls(chosen, DAYS, np.column_stack([np.broadcast_to(well[1], 4) for well in wells.values()]) * 1.0)
+
+
+def assert_matches_differences(model, given, tolerance=2e-6):
+    simulator = Simulator(model, TIGHT)
+    run = simulator.run(given, record=True)
+    gradient = simulator.gradient(run, objective(run)[1])
+    for seed in range(2):
+        direction = 1e-6 * given.values * np.random.default_rng(seed).normal(size=given.values.shape)
+        ahead, behind = (simulator.run(replace(given, values=given.values + s * direction)) for s in (1, -1))
+        difference = (objective(ahead)[0] - objective(behind)[0]) / 2
+        assert abs((gradient * direction).sum() - difference) < tolerance * np.linalg.norm(gradient * direction)
+    return run
+
+
+@pytest.mark.parametrize("target", ["oil_rate", "liquid_rate", "reservoir_rate"])
+def test_multi_layer_wells_with_gravity_and_capillarity(target):
+    given = controls(I1=("injection_rate", 60), I2=("bhp", 205), P1=("bhp", 190), P2=(target, [30, 25, 20, 15]))
+    run = assert_matches_differences(flood(), given)
+    assert (run.mode[:, 3] == Target[target.upper()]).any()
+
+
+def test_wells_that_switch_mode():
+    given = controls(I1=("reservoir_rate", [60, 400, 50, 300], 225), P2=("liquid_rate", [300, 40, 300, 40], 170))
+    run = assert_matches_differences(flood(), given)
+    assert set(run.mode[:, 0]) == {Target.BHP, Target.RESERVOIR_RATE}
+    assert set(run.mode[:, 3]) == {Target.BHP, Target.LIQUID_RATE}
+
+
+def test_a_producer_that_is_closed_by_its_pressure_and_reopens():
+    run = assert_matches_differences(flood(), controls(I1=("injection_rate", 60), P1=("bhp", [185, 300, 185, 185])))
+    assert list(run.values[[4, 7, -1], 2, Output.OIL] > 0) == [True, False, True]
+
+
+def layered(live):
+    """Nearly sealed layers, of which I1 feeds the top one alone, so that slow wells cross-flow."""
+    model = flood(live=live)
+    vertical = np.diff(model.grid.centre[model.grid.neighbours, 2])[:, 0] != 0
+    grid = replace(model.grid, transmissibility=model.grid.transmissibility * np.where(vertical, 1e-5, 1))
+    first, *others = model.schedule[0].wells
+    wells = (replace(first, connections=first.connections[:1]), *others)
+    return replace(model, grid=grid, schedule=tuple(replace(step, wells=wells) for step in model.schedule))
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_cross_flow_in_injectors_and_producers(live):
+    given = controls(I1=("injection_rate", 60), I2=("injection_rate", 200 if live else 1), P2=("liquid_rate", 1))
+    assert_matches_differences(layered(live), given, 2e-5)
+
+
+@pytest.mark.parametrize("crossflow", [False, True])
+def test_at_zero_rate_the_derivative_is_the_one_sided_one(crossflow):
+    given = controls(I1=("injection_rate", [60, 0, 0, 60]), P2=("liquid_rate", [0, 40, 0, 40]))
+    simulator = Simulator(flood(crossflow=crossflow), TIGHT)
+    run = simulator.run(given, record=True)
+    direction = 1e-5 * (given.values == 0)
+    difference = objective(simulator.run(replace(given, values=given.values + direction)))[0] - objective(run)[0]
+    assert (simulator.gradient(run, objective(run)[1]) * direction).sum() == pytest.approx(difference, rel=1e-3)
+
+
+def test_cut_steps(monkeypatch):
+    monkeypatch.setattr(newton, "MOST_ITERATIONS", 5)
+    given = controls(I1=("injection_rate", [20, 200, 100, 100]), P1=("bhp", 170))
+    assert assert_matches_differences(flood(), given).counts.cuts > 0
+
+
+@pytest.mark.parametrize("dissolution", [np.inf, 0.02 / DAY, 0.0])
+@pytest.mark.parametrize("target", ["oil_rate", "gas_rate", "reservoir_rate"])
+def test_black_oil_with_gas_that_appears_and_dissolves(target, dissolution):
+    model = flood(live=True)
+    model = replace(model, schedule=tuple(replace(s, max_dissolution_rate=dissolution) for s in model.schedule))
+    rate = 4000 if target == "gas_rate" else 40
+    given = controls(
+        I1=("injection_rate", [10, 10, 150, 150]),
+        I2=("injection_rate", [3000, 8000, 8000, 100]),
+        P1=("bhp", [130, 130, 170, 200]),
+        P2=(target, rate),
+    )
+    run = assert_matches_differences(model, given, 2e-5)
+    assert run.final.gas_saturation.max() > 0.05
+
+
+def test_scaled_end_points():
+    model = flood()
+    cells, rng = len(model.grid.index), np.random.default_rng(0)
+    points = np.array([0.2, 0.5, 0.8]) + rng.uniform(-0.05, 0.05, (cells, 3))
+    scaling = m.CurveScaling(points, np.array([[0.2, 0.5, 0.8]]), rng.uniform(0.7, 1.2, cells))
+    fluid = replace(model.fluid, scaling=dict.fromkeys([m.Curve.KRW, m.Curve.KROW, m.Curve.PCOW], scaling))
+    assert_matches_differences(replace(model, fluid=fluid), controls(I1=("injection_rate", 60), P1=("bhp", 185)))
+
+
+def test_default_tolerances_give_the_gradient_to_a_thousandth():
+    model, given = flood((12, 12, 3)), controls(I1=("injection_rate", 200), P1=("bhp", 185))
+    loose, tight = (value_and_gradient(model, given, objective, settings)[1] for settings in (None, TIGHT))
+    assert np.linalg.norm(loose - tight) < 1e-3 * np.linalg.norm(tight)
+
+
+def test_a_tape_on_disk_gives_the_same_gradient():
+    model, given = flood(live=True), controls(I1=("injection_rate", 60), P1=("bhp", 150))
+    held, spilled = (value_and_gradient(model, given, objective, Settings(tape_megabytes=size)) for size in (1, 0.005))
+    np.testing.assert_array_equal(held[1], spilled[1])
+
+
+def test_a_restarted_run_has_the_gradient_of_its_own_steps():
+    simulator, given = Simulator(flood(), TIGHT), controls(I1=("injection_rate", 60), P1=("bhp", 185))
+    whole = simulator.run(given, record=True)
+    rest = simulator.run(given, start=simulator.run(given, until_day=180).restart, record=True)
+    expected, found = (simulator.gradient(run, objective(run)[1]) for run in (whole, rest))
+    np.testing.assert_allclose(found[2:], expected[2:], rtol=1e-8)
+    assert not found[:2].any()
