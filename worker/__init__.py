@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from simcore.model import Floats, Model, Phase, Target
     from simcore.runs import Control, Controls, Output, Settings
     from simcore.text import read_text
+    from simcore.units import DAY, Units
     from worker.evaluation import evaluate
     from worker.models import Inspection, inspect
     from worker.tasks import Adjoint, Detail, Economics, Failure, Goal, Limit, Outcome, Source, Success, Task
@@ -21,13 +22,14 @@ if TYPE_CHECKING:
 __all__ = [
     "Adjoint", "Control", "Controls", "ConvergenceError", "Detail", "Economics", "Failure", "Floats", "Goal",
     "InputError", "Inspection", "Limit", "Model", "Outcome", "Output", "Phase", "Settings", "Source", "Success",
-    "Target", "Task", "compile_kernels", "evaluate", "inspect", "load_deck", "read_text", "simulate",
+    "Target", "Task", "Units", "DAY", "compile_kernels", "evaluate", "inspect", "load_deck", "read_text", "simulate",
 ]  # fmt: skip
 
 # Lightest first: a name comes from the first of these that has it.
 _HOMES = (
     "simcore.errors",
     "simcore.text",
+    "simcore.units",
     "simcore.model",
     "simcore.runs",
     "worker.tasks",

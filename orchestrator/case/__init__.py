@@ -1,0 +1,5 @@
+"""The case file: what to optimize, on which ensemble, at what prices and under which limits."""
+
+from orchestrator.case.records import Case, Constraint, Optimizer
+
+__all__ = ["Case", "Constraint", "Optimizer"]

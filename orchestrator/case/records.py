@@ -1,0 +1,89 @@
+"""A case as frozen records: wells are named one by one, and whatever may vary by control step is an array.
+
+Quantities are in the deck's units and in days.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from worker import Control, Controls, Economics, Floats, Source, Units
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    """One `[[constraints]]` table. Its bounds are (step,), and infinite where a step has no limit."""
+
+    quantity: str
+    wells: tuple[str, ...]
+    combine: str
+    """`each` or `sum`."""
+    min: Floats | None = None
+    max: Floats | None = None
+    equals: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Optimizer:
+    """The `[optimizer]` table. None leaves the choice to the strategy or the method."""
+
+    strategy: str = "robust"
+    method: str = "alm"
+    objective: str = "mean"
+    risk_weight: float = 1.0
+    cvar_level: float = 0.2
+    max_evaluations: int = 100
+    tolerance: float = 0.01
+    long_term_slack: float = 0.005
+    short_term_steps: int | None = None
+    nominal_realization: str | None = None
+    restarts: int = 0
+    seed: int = 0
+    min_realizations: int | None = None
+    initial_penalty: float | None = None
+    initial_multipliers: str = "zero"
+    scale_constraints: bool = True
+    perturbations: int | None = None
+    perturbation_size: float | None = None
+    correlation_steps: int | None = None
+    bound_handling: str = "truncate"
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    path: Path
+    """The case file."""
+    title: str
+    units: Units
+    injectors: tuple[str, ...]
+    producers: tuple[str, ...]
+    """The deck's wells, by what they do in the control steps. A converted well is in both."""
+    realizations: tuple[Source, ...]
+    """Those in use, in natural order. Each carries the case's `simulator` and `max_step_days`."""
+    percentiles: int | None
+    """From `use = "percentiles:N"`, for which `realizations` holds the whole ensemble."""
+    economics: Economics
+    days: Floats
+    """(step + 1,): the control steps' boundaries."""
+    controls: tuple[Control, ...]
+    """One per controlled well."""
+    lower: Floats
+    upper: Floats
+    initial: Floats
+    """These three are (step, control). A warm start is already in `initial`."""
+    max_change: Floats
+    """(control,); infinite where there is none."""
+    constraints: tuple[Constraint, ...]
+    optimizer: Optimizer
+
+    @property
+    def steps(self) -> int:
+        return len(self.days) - 1
+
+    @property
+    def simulator(self) -> str:
+        """`builtin` or `flow`."""
+        return self.realizations[0].simulator
+
+    def schedule(self, values: Floats) -> Controls:
+        """The simulator's controls for `values`, (step, control)."""
+        return Controls(self.controls, self.days, values)
