@@ -129,11 +129,12 @@ def _connection_rates(inflow: Floats, c: int, direction: float, bhp: Lanes, mixt
     if direction >= 0.0:
         water, oil, gas = _seen(inflow, c, WATER, by_cell), _seen(inflow, c, OIL, by_cell), _seen(inflow, c, GAS, by_cell)
         return water * drawdown, oil * drawdown, gas * drawdown
-    volume = mixture[WATER] * _seen(inflow, c, VOLUME + WATER, by_cell)
-    volume += mixture[OIL] * _seen(inflow, c, VOLUME + OIL, by_cell)
+    liquid = mixture[WATER] * _seen(inflow, c, VOLUME + WATER, by_cell)
+    liquid += mixture[OIL] * _seen(inflow, c, VOLUME + OIL, by_cell)
     free_gas = mixture[GAS] - mixture[OIL] * _seen(inflow, c, INFLOW_RS, by_cell)
-    if free_gas[VALUE] >= 0.0:
-        volume += free_gas * _seen(inflow, c, VOLUME + GAS, by_cell)
+    volume = liquid + free_gas * _seen(inflow, c, VOLUME + GAS, by_cell)
+    if volume[VALUE] < 0.25 * liquid[VALUE]:  # Oil much leaner than the cell's has less than no free gas.
+        volume = liquid * 0.25
     total = _seen(inflow, c, TOTAL_MOBILITY, by_cell) * drawdown / volume
     return total * mixture[WATER], total * mixture[OIL], total * mixture[GAS]
 
@@ -156,8 +157,8 @@ def _well_rates(
     sign = 1.0 if injects == PRODUCER else -1.0
     mixture = _unit(max(injects, WATER))
     rates = slopes = mixture
-    crosses = False
-    for _ in range(50):
+    crosses, share, step, last_mismatch = False, 0.0, 0.0, 0.0
+    for iteration in range(30):
         entering = leaving = slopes = lanes(0, 0, 0, 0)
         fractions = constant(mixture[0]), constant(mixture[1]), constant(mixture[2])
         for c in range(first, last):
@@ -174,14 +175,14 @@ def _well_rates(
         total_in, total_out = entering[0] + entering[1] + entering[2], leaving[0] + leaving[1] + leaving[2]
         if not crosses or total_in <= 0.0:
             break
-        old = mixture
-        if injects == PRODUCER or total_in >= total_out:
-            mixture = entering / total_in
-        else:
-            mixture = (entering + _unit(injects) * (total_out - total_in)) / total_out
-        change = mixture - old
-        if abs(change[0]) + abs(change[1]) + abs(change[2]) < 1e-14:
+        # The mixture's share from the reservoir. It and the volume that leaves depend on each other: the secant method.
+        mismatch = (1.0 if injects == PRODUCER else total_in / total_out) - share
+        step = mismatch if iteration == 0 or mismatch == last_mismatch else mismatch * step / (last_mismatch - mismatch)
+        step, last_mismatch = min(max(share + step, 0.0), 1.0) - share, mismatch
+        if not abs(step) > 1e-15 or (abs(mismatch) < 1e-14 and iteration > 0):
             break
+        share += step
+        mixture = entering * (share / total_in) + _unit(injects) * (1.0 - share)
     return rates, slopes, mixture, crosses
 
 
