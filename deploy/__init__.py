@@ -1,6 +1,43 @@
-"""A pool of Dask workers: on this machine, on a batch queue, or at a standing service."""
+"""A pool of Dask workers: on this machine, on a batch queue, or at a standing service.
+
+The names that need Dask load on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from deploy.errors import ClusterError, SettingError
 from deploy.placement import Placement
 
-__all__ = ["ClusterError", "Placement", "SettingError"]
+if TYPE_CHECKING:
+    from deploy.opening import open_pool
+    from deploy.pool import Pool
+    from deploy.scripts import preview_job_script, read_template
+    from deploy.service import join, serve
+
+__all__ = [
+    "ClusterError",
+    "Placement",
+    "Pool",
+    "SettingError",
+    "join",
+    "open_pool",
+    "preview_job_script",
+    "read_template",
+    "serve",
+]
+
+_MODULES = {
+    "Pool": "pool",
+    "join": "service",
+    "open_pool": "opening",
+    "preview_job_script": "scripts",
+    "read_template": "scripts",
+    "serve": "service",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
