@@ -24,7 +24,13 @@ from simcore.well_schedule import ControlledWells
 CUT_PIECES = 3
 SHORTEST_STEP = 1e-6
 """In days."""
-TREND = np.array([float(os.environ.get("X_TP", 0)) / PRESSURE_UNIT, float(os.environ.get("X_TS", 1)), float(os.environ.get("X_TS", 1))])
+TREND = np.array(
+    [
+        float(os.environ.get("X_TP", 0)) / PRESSURE_UNIT,
+        float(os.environ.get("X_TS", 1)),
+        float(os.environ.get("X_TS", 1)),
+    ]
+)
 """How much of each unknown's last change is expected again."""
 
 
@@ -69,7 +75,6 @@ class Forward:
         self.steps: list[TimeStep] = []
         self.results: list[Floats] = []
         self.modes: list[np.ndarray] = []
-        self.injects: list[np.ndarray] = []
         self._cuts = 0
         if start is None:
             self.now = self._initial_moment()
@@ -118,7 +123,6 @@ class Forward:
         self.steps.append(step)
         self.results.append(equations.wells.result.copy())
         self.modes.append(equations.wells.mode.copy())
-        self.injects.append(wells.injects)
         if self.tape is not None:
             self.tape.append(Entry(state, given, lagged, control_unit))
         return True
@@ -139,7 +143,9 @@ class Forward:
                 closures = closures.past_water_oil_ratio(flow.result, self.wor_limits[step.control_step])
         if not tested:
             return closures
-        return closures.past_economic_limits(report, tested, given.wells, flow, reservoir.wells.start, reservoir.gas_unit)
+        return closures.past_economic_limits(
+            report, tested, given.wells, flow, reservoir.wells.start, reservoir.gas_unit
+        )
 
     def carried(self) -> Carried:
         return Carried(self.now, self.equations.wells.mode.copy(), self.equations.solver.snapshot())

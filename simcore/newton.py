@@ -54,7 +54,10 @@ class Newton:
         )
         moved = max(throughput * dt, IDLE_SHARE * reservoir.total_volume)
         allowed = max(BALANCE_TOLERANCE * self.tolerance * moved, ROUNDING * reservoir.total_volume)
-        if TRACE: print(f"  dt {dt/86400:.2f} local {local*dt:.1e} bal {balance*dt/moved:.1e} lin {equations.solver.iterations}")
+        if TRACE:
+            print(
+                f"  dt {dt / 86400:.2f} local {local * dt:.1e} bal {balance * dt / moved:.1e} lin {equations.solver.iterations}"
+            )
         return max(local * dt / (LOCAL_TOLERANCE * self.tolerance), balance * dt / allowed)
 
     def _update(self, state: State, given: Conditions, correction: Floats, damping: float) -> None:

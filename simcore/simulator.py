@@ -75,7 +75,10 @@ class Simulator:
 
         steps = np.array(forward.steps, float).reshape(-1, 4)
         shape = len(steps), len(model.wells)
-        scale = self._scale(np.reshape(forward.injects, shape), reservoir.wells.efficiency[steps[:, 2].astype(int)])
+        wells = [reservoir.wells.settings[step.report_step] for step in forward.steps]
+        scale = self._scale(
+            np.reshape([w.injects for w in wells], shape), np.reshape([w.efficiency for w in wells], shape)
+        )
         return Run(
             wells=tuple(well.name for well in model.wells),
             day=steps[:, 1],

@@ -30,7 +30,6 @@ class WellSchedule:
         self._typical = np.array([factor for well in factors for factor in well.values()], float)
         self._number = {key: c for c, key in enumerate(zip(self.owner.tolist(), self.cell.tolist(), strict=True))}
         self.settings: list[WellSettings] = []
-        self.efficiency = np.array([[s.efficiency if s else 1.0 for s in step.wells] for step in model.schedule])
         self._pack()
 
     def connections(self, links: Ints) -> Connections:
@@ -39,9 +38,16 @@ class WellSchedule:
     def idle(self) -> WellSettings:
         """All wells shut."""
         wells, connections = len(self.start) - 1, len(self.cell)
-        flags, limits = np.zeros((2, wells), bool), np.full((wells, len(Target)), np.inf)
-        factor, descent = np.zeros((2, connections))
-        return WellSettings(flags[0], np.full(wells, PRODUCER), flags[1], limits, factor, np.full(connections, -1), descent)
+        return WellSettings(
+            open=np.zeros(wells, bool),
+            injects=np.full(wells, PRODUCER),
+            crossflow=np.zeros(wells, bool),
+            efficiency=np.ones(wells),
+            limits=np.full((wells, len(Target)), np.inf),
+            factor=np.zeros(connections),
+            sequence=np.full(connections, -1),
+            descent=np.zeros(connections),
+        )
 
     def _pack(self) -> None:
         settings, previous = self.idle(), (None,) * len(self._model.wells)
@@ -58,7 +64,7 @@ class WellSchedule:
     def _write(self, settings: WellSettings, well: int, setting: WellSetting) -> None:
         settings.open[well], settings.crossflow[well] = setting.open, setting.crossflow
         settings.injects[well] = PRODUCER if setting.injects is None else setting.injects
-        settings.limits[well] = np.inf
+        settings.efficiency[well], settings.limits[well] = setting.efficiency, np.inf
         settings.limits[well, Target.BHP] = setting.bhp_limit
         for target, rate in setting.rate_limits:
             limit = rate / self._gas_unit if _is_gas(target, settings.injects[well]) else rate
@@ -68,7 +74,11 @@ class WellSchedule:
         above = setting.reference_depth
         for k, connection in enumerate(setting.connections, own.start):
             c = self._number[well, connection.cell]
-            settings.factor[c], settings.sequence[k], settings.descent[c] = connection.factor, c, connection.depth - above
+            settings.factor[c], settings.sequence[k], settings.descent[c] = (
+                connection.factor,
+                c,
+                connection.depth - above,
+            )
             above = connection.depth
 
 

@@ -30,6 +30,11 @@ def add_block(blocks: Floats, k: int, width: Width, m: Block, factor: float) -> 
 
 
 @inline
+def scale(m: Block, factor: float) -> Block:
+    return m[0] * factor, m[1] * factor, m[2] * factor
+
+
+@inline
 def transpose(m: Block) -> Block:
     """Also turns three equations' dual numbers into their block of the Jacobian."""
     a, b, c = m
@@ -62,8 +67,6 @@ def _cross(a: Lanes, b: Lanes) -> Lanes:
 def invert(m: Block, width: Width) -> Block:
     a, b, c = m
     if len(width) == 2:
-        scale = 1.0 / (a[0] * b[1] - a[1] * b[0])
-        return lanes(b[1], -a[1], 0, 0) * scale, lanes(-b[0], a[0], 0, 0) * scale, c
+        return scale((lanes(b[1], -a[1], 0, 0), lanes(-b[0], a[0], 0, 0), c), 1.0 / (a[0] * b[1] - a[1] * b[0]))
     first = _cross(b, c)
-    scale = 1.0 / dot(a, first, width)
-    return transpose((first * scale, _cross(c, a) * scale, _cross(a, b) * scale))
+    return scale(transpose((first, _cross(c, a), _cross(a, b))), 1.0 / dot(a, first, width))

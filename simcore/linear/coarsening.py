@@ -16,6 +16,7 @@ DENSE_NODES = 40
 SERIAL_NODES = 1500
 """A smaller level is not worth a barrier."""
 import os
+
 STRENGTH = float(os.environ.get("X_THETA", 0.25))
 
 

@@ -12,6 +12,7 @@ from simcore.linear.pattern import Pattern, empty_matrix
 from simcore.model import Floats
 
 import os
+
 DIRECTIONS = 30
 RESTARTS = 6
 REFRESH_AFTER = int(os.environ.get("X_REFRESH", 40))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from simcore.jit.compiler import inline, kernel
 from simcore.jit.lanes import FULL, VALUE, Lanes, Width, chain, constant, lanes, load, store
 from simcore.jit.team import Team, share, turn, wait
-from simcore.linear.blocks import add_block, store_block, transpose
+from simcore.linear.blocks import add_block, scale, store_block, transpose
 from simcore.linear.pattern import Indices, Matrix
 from simcore.model import Floats, Ints
 from simcore.physics.fluid import (
@@ -204,7 +204,7 @@ def add_fluxes(team: Team, faces: Faces, flow: Floats, matrix: Matrix, residual:
                 gas_j += oil_j * chain(rs[VALUE], 1.0 - upstream, rs)
             by_i, by_j = transpose((water_i, oil_i, gas_i)), transpose((water_j, oil_j, gas_j))
             store_block(upper, faces.links[face, 2], width, by_j)
-            store_block(lower, faces.links[face, 3], width, (by_i[0] * -1.0, by_i[1] * -1.0, by_i[2] * -1.0))
+            store_block(lower, faces.links[face, 3], width, scale(by_i, -1.0))
             add_block(diagonal, i, width, by_i, 1.0)
             add_block(diagonal, j, width, by_j, -1.0)
             flux = lanes(water_i[VALUE], oil_i[VALUE], gas_i[VALUE], 0)

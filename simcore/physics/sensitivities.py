@@ -82,7 +82,9 @@ def adjoint_source(
             cell, bore = connections.links[c, 0], load(worth.bore, c, FULL)
             rates = _rate_worth(wells, voidage, result, worth.bore, well, c)
             total = load(source, cell, width) + apply(_duals(wells.by_cell, c), rates, width)
-            total += apply(component_mobilities(flow, cell, width), bore, width) * (SEEPAGE * connections.typical_factor[c])
+            total += apply(component_mobilities(flow, cell, width), bore, width) * (
+                SEEPAGE * connections.typical_factor[c]
+            )
             own += apply(_duals(wells.by_well, c), rates, width)
             pressure = lanes(PRESSURE_UNIT * bore[PRESSURE], 0, 0, 0)
             if shut:
@@ -121,7 +123,7 @@ def pass_back(
         # For now the first lane holds the worth of each connection's head.
         for c in range(first, last):
             total = _rate_worth(wells, voidage, result, bore, well, c) - apply(rows, own, width)
-            total -= load(multipliers, connections.links[c, 0], width)
+            total -= load(multipliers, connections.links[c, 0], width) * settings.efficiency[well]
             by_bhp = lanes(wells.by_well[c, 0, 0], wells.by_well[c, 1, 0], wells.by_well[c, 2, 0], 0)
             head = dot(total, by_bhp, width) / PRESSURE_UNIT + bore[c, PRESSURE]
             flowing = wells.mode[well] != SHUT and settings.factor[c] > 0.0

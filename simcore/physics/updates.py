@@ -10,6 +10,7 @@ from simcore.physics.cells import PRESSURE_UNIT, State
 from simcore.physics.fluid import BRANCHES, FluidArrays, saturated_oil, shrinkages
 
 import os
+
 SATURATION_CHOP = 0.2
 PRESSURE_CHOP = 0.3
 WATER_FILLED = 1.0 - 1e-4
@@ -70,7 +71,11 @@ def update(
     """
     first, last = share(team, len(state.saturated))
     for cell in range(np.uint64(first), np.uint64(last)):
-        x, change, before = load(state.unknowns, cell, width), load(correction, cell, width), load(previous, cell, width)
+        x, change, before = (
+            load(state.unknowns, cell, width),
+            load(correction, cell, width),
+            load(previous, cell, width),
+        )
         saturated = state.saturated[cell]
         gas = change[2] if saturated else 0.0
         largest = max(abs(change[1]), abs(gas), abs(change[1] + gas))

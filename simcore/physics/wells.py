@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from simcore.jit.compiler import inline, kernel, routine
 from simcore.jit.lanes import FULL, VALUE, Lanes, Width, constant, lanes, load, store
-from simcore.linear.blocks import Block, add_block, dot, product, store_block, transpose
+from simcore.linear.blocks import Block, add_block, dot, product, scale, store_block, transpose
 from simcore.linear.pattern import Indices, Matrix
 from simcore.model import Floats, Ints, Target
 from simcore.physics.cells import (
@@ -55,6 +55,8 @@ class WellSettings(NamedTuple):
     injects: Ints
     """A phase, or PRODUCER."""
     crossflow: NDArray[np.bool_]
+    efficiency: Floats
+    """The share of the time that a well flows. Its own equations and results are for that time."""
     limits: Floats
     """(well, Target), infinite where there is none."""
     factor: Floats
@@ -127,7 +129,11 @@ def _connection_rates(inflow: Floats, c: int, direction: float, bhp: Lanes, mixt
     """Production by the cell's own mobilities; injection of the bore's mixture by their total."""
     drawdown = (_seen(inflow, c, POTENTIAL, by_cell) - bhp) * abs(direction)
     if direction >= 0.0:
-        water, oil, gas = _seen(inflow, c, WATER, by_cell), _seen(inflow, c, OIL, by_cell), _seen(inflow, c, GAS, by_cell)
+        water, oil, gas = (
+            _seen(inflow, c, WATER, by_cell),
+            _seen(inflow, c, OIL, by_cell),
+            _seen(inflow, c, GAS, by_cell),
+        )
         return water * drawdown, oil * drawdown, gas * drawdown
     liquid = mixture[WATER] * _seen(inflow, c, VOLUME + WATER, by_cell)
     liquid += mixture[OIL] * _seen(inflow, c, VOLUME + OIL, by_cell)
@@ -331,7 +337,7 @@ def add_wells(
         store(residual, node, width, zero)
         store(weights, node, width, lanes(1, 0, 0, 0))
 
-        seed = 1.0 * crosses
+        seed, uptime = 1.0 * crosses, settings.efficiency[well]
         fixed = constant(mixture[0]), constant(mixture[1]), constant(mixture[2])
         free = lanes(0, seed, 0, mixture[0]), lanes(0, -seed, -seed, mixture[1]), lanes(0, 0, seed, mixture[2])
         for c in range(first, last):
@@ -339,13 +345,15 @@ def add_wells(
             if inflow[c, TOTAL_MOBILITY, VALUE] > 0.0:
                 direction = _direction(inflow[c, POTENTIAL, VALUE], bhp, sign, crossflow, forced)
                 by_cell = _connection_rates(inflow, c, direction, constant(bhp), fixed, np.bool_(True))
-                by_well = _connection_rates(inflow, c, direction, lanes(PRESSURE_UNIT, 0, 0, bhp), free, np.bool_(False))
+                by_well = _connection_rates(
+                    inflow, c, direction, lanes(PRESSURE_UNIT, 0, 0, bhp), free, np.bool_(False)
+                )
             for phase in range(3):
                 store(wells.by_cell, 3 * c + phase, FULL, by_cell[phase])
                 store(wells.by_well, 3 * c + phase, FULL, by_well[phase])
-            store(residual, cell, width, load(residual, cell, width) + _values(by_cell, np.int64(VALUE)))
-            add_block(diagonal, cell, width, transpose(by_cell), 1.0)
-            store_block(upper, connections.links[c, 1], width, transpose(by_well))
+            store(residual, cell, width, load(residual, cell, width) + _values(by_cell, np.int64(VALUE)) * uptime)
+            add_block(diagonal, cell, width, transpose(by_cell), uptime)
+            store_block(upper, connections.links[c, 1], width, scale(transpose(by_well), uptime))
             store_block(lower, connections.links[c, 2], width, product(rows, transpose(by_cell), width))
             add_block(diagonal, node, width, product(rows, transpose(by_well), width), 1.0)
 
@@ -353,7 +361,9 @@ def add_wells(
             rates = zero
         for phase in range(3):
             wells.result[well, phase] = rates[phase]
-        wells.result[well, RESULT_VOIDAGE] = sign * dot(_measure(np.int64(RESERVOIR_RATE), injects, voidage, well), rates, width)
+        wells.result[well, RESULT_VOIDAGE] = sign * dot(
+            _measure(np.int64(RESERVOIR_RATE), injects, voidage, well), rates, width
+        )
         wells.result[well, RESULT_BHP] = bhp
-        throughput += abs(net)
+        throughput += abs(net) * uptime
     return throughput, changed, held

@@ -46,6 +46,13 @@ def test_multi_layer_wells_with_gravity_and_capillarity(target):
     assert (run.mode[:, 3] == Target[target.upper()]).any()
 
 
+def test_wells_with_efficiency_factors():
+    model = flood()
+    wells = tuple(replace(well, efficiency=0.7) for well in model.schedule[0].wells)
+    model = replace(model, schedule=tuple(replace(step, wells=wells) for step in model.schedule))
+    assert_matches_differences(model, controls(I1=("injection_rate", 60), P1=("bhp", 190), P2=("reservoir_rate", 30)))
+
+
 def test_wells_that_switch_mode():
     given = controls(I1=("reservoir_rate", [60, 400, 50, 300], 225), P2=("liquid_rate", [300, 40, 300, 40], 170))
     run = assert_matches_differences(flood(), given)
