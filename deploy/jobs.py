@@ -18,8 +18,6 @@ from deploy.cluster_file import ClusterFile
 from deploy.errors import ClusterError
 from deploy.scripts import make_job, write_job_script
 
-log = logging.getLogger("wellopt.deploy")
-
 # kind -> (the command that lists the user's jobs, the column of a job's state, the states from which none returns)
 _LISTINGS = {
     "slurm": (["squeue", "--noheader", "--all", "--format=%i %T (%r)", "--user"], 1, {"COMPLETING"}),
@@ -41,10 +39,10 @@ class _Job:
 
 
 class Jobs:
-    def __init__(self, queue: ClusterFile, address: str, folder: Path, keys: Path) -> None:
+    def __init__(self, queue: ClusterFile, address: str, folder: Path, keys: Path, log: logging.Logger) -> None:
         """The queue writes the jobs' logs into `folder`."""
         self._queue, self._address, self._folder, self._keys = queue, address, folder, keys
-        self._job = make_job(queue)
+        self._job, self._log = make_job(queue), log
         self._live: dict[str, _Job] = {}
         self._submitted = self._false_starts = 0
         self._workers: set[str] = set()
@@ -92,9 +90,9 @@ class Jobs:
     def _cancel(self, numbers: list[str]) -> None:
         try:
             self._call([*shlex.split(self._job.cancel_command), *numbers])
-            log.info("Cancelled jobs %s.", " ".join(numbers))
+            self._log.info("Cancelled jobs %s.", " ".join(numbers))
         except ClusterError as error:
-            log.info("Jobs %s may have ended already: %s", " ".join(numbers), error)
+            self._log.info("Jobs %s may have ended already: %s", " ".join(numbers), error)
 
     def _top_up(self) -> None:
         while len(self._live) < self._queue.jobs:
@@ -108,12 +106,14 @@ class Jobs:
             except ClusterError as error:
                 # Perhaps a limit on jobs per user: the others go on, and this one is offered again later.
                 level = logging.WARNING if self._live and not self._rejection else logging.INFO
-                self._rejection = f"The queue rejected the job. {error}\nCheck the cluster file against your site's rules."
-                log.log(level, "%s", self._rejection)
+                self._rejection = (
+                    f"The queue rejected the job. {error}\nCheck the cluster file against your site's rules."
+                )
+                self._log.log(level, "%s", self._rejection)
                 return
             self._rejection = ""
             self._live[found["job_id"]] = _Job(name, time.monotonic())
-            log.info("Submitted job %s.", found["job_id"])
+            self._log.info("Submitted job %s.", found["job_id"])
 
     def _retire_ended(self, now: float) -> None:
         command, column, final = _LISTINGS[self._queue.kind]
@@ -121,7 +121,7 @@ class Jobs:
             listing = self._call([*command, getuser()])
         except ClusterError as error:
             if "No unfinished job" not in str(error):  # LSF's way to say that the list is empty.
-                log.info("The queue did not answer: %s", error)
+                self._log.info("The queue did not answer: %s", error)
                 return
             listing = ""
         rows = {row[0].partition(".")[0]: row for line in listing.splitlines() if len(row := line.split()) > 2}
@@ -139,7 +139,7 @@ class Jobs:
                         f"{self._false_starts} jobs ended before their workers connected to {self._address}. "
                         f"Check prologue, interface and host in the cluster file. {self._read_log(number)}"
                     )
-                log.warning("Job %s has ended. Submitting another.", number)
+                self._log.warning("Job %s has ended. Submitting another.", number)
 
     def _read_log(self, number: str) -> str:
         for path in self._folder.glob(f"*{number}*"):

@@ -16,37 +16,43 @@ from deploy.local import start_cluster
 from deploy.placement import Placement
 from deploy.pool import Pool
 
-log = logging.getLogger("wellopt.deploy")
-
 _PATIENCE_SECONDS = 300.0
 
 
 @contextmanager
-def open_pool(placement: Placement, width: int, files: Sequence[Path] = (), folder: Path | None = None) -> Iterator[Pool]:
+def open_pool(
+    placement: Placement,
+    width: int,
+    files: Sequence[Path] = (),
+    folder: Path | None = None,
+    log: logging.Logger | None = None,
+) -> Iterator[Pool]:
     """Start or reach the workers. Whatever is started here is ended on the way out.
 
     `width` is the most tasks that will run at once. `files` must be visible to every worker.
     `folder`, on a shared file system, takes a batch queue's logs and keys.
     """
+    log = log or logging.getLogger("wellopt")
     with ExitStack() as stack:
         if placement.cluster is not None:
-            pool = _on_queue(stack, Path(placement.cluster), placement.timeout, folder)
+            pool = _on_queue(stack, log, Path(placement.cluster), placement.timeout, folder)
         elif placement.scheduler is not None or placement.client is not None:
-            pool = _at_service(stack, placement)
+            pool = _at_service(stack, log, placement)
         else:
-            pool = _on_this_machine(stack, placement.workers or min(CPU_COUNT, width), placement.timeout)
+            pool = _on_this_machine(stack, log, placement.workers or min(CPU_COUNT, width), placement.timeout)
         stack.callback(pool.close)
         if placement.cluster or placement.scheduler or placement.client:
             pool.admit(files)
         yield pool
 
 
-def _on_this_machine(stack: ExitStack, workers: int, timeout: float | None) -> Pool:
+def _on_this_machine(stack: ExitStack, log: logging.Logger, workers: int, timeout: float | None) -> Pool:
     # TLS on loopback too: on a shared login node, other users reach it.
     security = Security.temporary()
     cluster = stack.enter_context(start_cluster(workers, security, timeout=timeout))
     return Pool(
         _connect(stack, cluster.scheduler_address, security),
+        log,
         count_threads=lambda tasks: max(1, CPU_COUNT // max(tasks, 1)),
         timeout=timeout,
         patience=_PATIENCE_SECONDS,
@@ -54,7 +60,7 @@ def _on_this_machine(stack: ExitStack, workers: int, timeout: float | None) -> P
     )
 
 
-def _on_queue(stack: ExitStack, path: Path, timeout: float | None, folder: Path | None) -> Pool:
+def _on_queue(stack: ExitStack, log: logging.Logger, path: Path, timeout: float | None, folder: Path | None) -> Pool:
     from deploy.cluster_file import find_host, read_cluster_file
     from deploy.jobs import Jobs
 
@@ -69,12 +75,13 @@ def _on_queue(stack: ExitStack, path: Path, timeout: float | None, folder: Path 
     security = read_keys(keys)
     address = stack.enter_context(start_cluster(0, security, host=host, timeout=timeout)).scheduler_address
     client = _connect(stack, address, security)
-    jobs = Jobs(queue, address, folder, keys)
+    jobs = Jobs(queue, address, folder, keys, log)
     stack.callback(jobs.cancel)
     jobs.start()
     log.warning("Waiting for the first of %d %s jobs. The scheduler is at %s.", queue.jobs, queue.kind, address)
     return Pool(
         client,
+        log,
         count_threads=lambda tasks: queue.threads,
         timeout=timeout,
         patience=queue.start_timeout,
@@ -83,7 +90,7 @@ def _on_queue(stack: ExitStack, path: Path, timeout: float | None, folder: Path 
     )
 
 
-def _at_service(stack: ExitStack, placement: Placement) -> Pool:
+def _at_service(stack: ExitStack, log: logging.Logger, placement: Placement) -> Pool:
     client = placement.client
     if address := placement.scheduler:
         security = read_keys(Path(placement.keys)) if placement.keys else Security()
@@ -99,6 +106,7 @@ def _at_service(stack: ExitStack, placement: Placement) -> Pool:
         log.warning("The scheduler at %s has no workers yet. Waiting for one.", client.scheduler.address)
     return Pool(
         client,
+        log,
         timeout=placement.timeout,
         patience=_PATIENCE_SECONDS,
         explain_wait=lambda: "Add some to the service, with `wellopt cluster join`.",

@@ -5,23 +5,21 @@ import threading
 import time
 import uuid
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from distributed import Client, Future, KilledWorker, wait
 
+from deploy.bundles import Bundle, Job, Timings, make_bundles
 from deploy.errors import ClusterError
-from deploy.remote import Needs, check, describe_version, end_overdue, run_task
+from deploy.remote import Needs, check, describe_version, end_overdue, run_items
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-log = logging.getLogger("wellopt.deploy")
 
 _MOST_LOSSES = 10
 _MOST_HANGS = 3
@@ -30,23 +28,13 @@ _HUNG_AT_LEAST_SECONDS = 300.0
 _TICK_SECONDS = 0.5
 
 
-@dataclass(eq=False)
-class _Job:
-    name: str
-    item: Any
-    priority: float
-    home: str | None
-    losses: int = 0
-    done: bool = False
-    result: Any = None
-
-
 class Pool:
     """A Dask client, watched. Use `open_pool` to get one."""
 
     def __init__(
         self,
         client: Client,
+        log: logging.Logger,
         *,
         count_threads: Callable[[int], int] = lambda tasks: 1,
         timeout: float | None = None,
@@ -60,16 +48,17 @@ class Pool:
         """
         self.count_threads = count_threads
         """How many threads each of so many simultaneous tasks may use."""
-        self._client, self._timeout, self._patience = client, timeout, patience
+        self._client, self._log, self._timeout, self._patience = client, log, timeout, patience
         self._explain_wait, self._supervise = explain_wait, supervise
         self._prefix = f"wellopt-{uuid.uuid4().hex}"
         self._needs: Needs | None = None
         self._submitted = 0
-        self._open: dict[str, _Job] = {}
+        self._open: dict[Future, Bundle] = {}
         self._function: Any = None
-        self._seconds: dict[tuple[Any, str], float] = {}
-        self._slowest: dict[Any, float] = {}
-        self._homes: dict[str, str] = {}
+        self._expected: tuple[type[Exception], ...] = ()
+        self._timed = True
+        self._timings = Timings()
+        self._all_timings: dict[Any, Timings] = {}
         self._hangs: Counter[str] = Counter()
         self._workers: dict[str, str] = {}
         self._stale = True
@@ -101,81 +90,81 @@ class Pool:
                 )
 
     def stream(
-        self, function: Callable[[Item], Result], groups: Sequence[Sequence[tuple[str, Item]]]
-    ) -> Iterator[list[Result]]:
+        self,
+        function: Callable[[Item], Result],
+        groups: Sequence[Sequence[tuple[str, Item]]],
+        *,
+        expected: tuple[type[Exception], ...] = (),
+        timed: bool = True,
+    ) -> Generator[list[Result], None, None]:
         """Run all the groups of named items at once, and yield each group's results, in order.
 
-        An item's name says what it works on. Within a group, names that took longest before start first, and each
-        goes back to the worker that has it cached, unless another is idle.
+        An item's name says what it works on, so that it can go back to the worker that has that cached. An
+        `expected` error is returned as a result; any other is raised. Unless `timed`, no item counts as hung.
         """
-        self._function = function
+        self._function, self._expected, self._timed = function, expected, timed
+        self._timings = timings = self._all_timings.setdefault(function, Timings())
         self._hangs.clear()
-        pinned: set[str] = set()
-        plan = []
-        for rank, group in enumerate(groups):
-            jobs = []
-            for name, item in group:
-                seconds = self._seconds.get((function, name), 0.0)
-                home = None if name in pinned else self._homes.get(name)
-                pinned.add(name)
-                jobs.append(_Job(name, item, seconds / (1 + seconds) - rank, home))
-            plan.append(jobs)
-        futures: dict[_Job, Future] = {}
+        plan = [[Job(name, item, rank) for name, item in group] for rank, group in enumerate(groups)]
         try:
-            for job in sorted((job for jobs in plan for job in jobs), key=lambda job: -job.priority):
-                futures[job] = self._submit(job)
-            for jobs in plan:
-                while waiting := [futures[job] for job in jobs if not job.done]:
+            for bundle in make_bundles([job for jobs in plan for job in jobs], timings):
+                self._submit(bundle)
+            for rank, jobs in enumerate(plan):
+                while waiting := [future for future, bundle in self._open.items() if bundle.jobs[0].rank == rank]:
                     with suppress(TimeoutError, CancelledError), self._client.as_current():
                         wait(waiting, timeout=_TICK_SECONDS)
                     self._raise_trouble()
-                    self._collect(futures)
+                    self._collect()
+                    self._retry_lost()
                 yield [job.result for job in jobs]
         finally:
-            self._open.clear()
-            for future in futures.values():
-                future.release()
+            for future in list(self._open):
+                self._release(future)
 
-    def _submit(self, job: _Job) -> Future:
+    def _submit(self, bundle: Bundle) -> None:
         self._submitted += 1
+        items = [(job.name, job.item) for job in bundle.jobs]
+        # As a partial, which Dask does not search for futures and keys.
+        call = partial(run_items, self._prefix, self._needs, self._function, items, self._expected)
+        home = {"workers": [bundle.home], "allow_other_workers": True} if bundle.home in self._workers else {}
         key = f"{self._prefix}-{self._submitted}"
-        self._open[key] = job
-        home = {"workers": [job.home], "allow_other_workers": True} if job.home in self._workers else {}
-        # Wrapped, so that Dask neither searches the item for futures nor takes the key for a dependency.
-        call = partial(run_task, key, self._needs, self._function, job.item)
-        return self._client.submit(call, key=key, priority=job.priority, fifo_timeout="1h", pure=False, **home)
+        self._open[self._client.submit(call, key=key, priority=bundle.priority, fifo_timeout="1h", **home)] = bundle
 
-    def _collect(self, futures: dict[_Job, Future]) -> None:
+    def _release(self, future: Future) -> Bundle:
+        bundle = self._open.pop(future)
+        future.release()
+        return bundle
+
+    def _collect(self) -> None:
         """Fetch results as they finish, because one that is left on a worker is lost with it."""
-        ready = [(job, future) for job, future in futures.items() if future.status == "finished"]
+        ready = [future for future in self._open if future.status == "finished"]
         try:
-            answers = self._client.gather([future for _, future in ready], direct=False) if ready else []
+            answers = self._client.gather(ready, direct=False)
         except (KilledWorker, CancelledError, OSError):
-            ready, answers = [], []
-        for (job, future), (result, seconds, address) in zip(ready, answers, strict=True):
-            job.result, job.done = result, True
-            self._seconds[self._function, job.name], self._homes[job.name] = seconds, address
-            self._slowest[self._function] = max(seconds, self._slowest.get(self._function, 0.0))
-            del futures[job], self._open[str(future.key)]
-            future.release()
+            return
+        for future, (address, results) in zip(ready, answers, strict=True):
+            for job, (job.result, seconds) in zip(self._release(future).jobs, results, strict=True):
+                self._timings.note(job.name, seconds, address)
 
-        for job, future in list(futures.items()):
+    def _retry_lost(self) -> None:
+        for future in list(self._open):
             if future.status == "cancelled":
-                raise ClusterError("The scheduler has gone, or cancelled this run's tasks.")
-            if future.status == "error":
-                error = future.exception()
-                if not isinstance(error, KilledWorker):
-                    raise error
-                job.losses, job.home = job.losses + 1, None
+                raise ClusterError("The scheduler has gone, or has cancelled this run's tasks.")
+            if future.status != "error":
+                continue
+            if not isinstance(error := future.exception(), KilledWorker):
+                raise error
+            lost = self._release(future)
+            # One by one, so that a task that brings its worker down is found out alone.
+            for job in lost.jobs:
+                job.losses += 1
                 if job.losses >= _MOST_LOSSES:
                     raise ClusterError(
                         f"{job.name} lost its worker {job.losses} times. "
                         "Give the workers more memory, or a walltime longer than one simulation."
                     )
-                log.info("Retrying %s, whose worker was lost.", job.name)
-                del self._open[str(future.key)]
-                future.release()
-                futures[job] = self._submit(job)
+                self._log.info("Retrying %s, whose worker was lost.", job.name)
+                self._submit(Bundle([job], None, lost.priority))
 
     def _raise_trouble(self) -> None:
         if self._trouble:
@@ -196,16 +185,17 @@ class Pool:
         action, address = message.get("action"), message.get("worker", "")
         if action == "add-worker":
             self._stale = True
-            log.info("Worker %s joined.", address)
+            self._log.info("Worker %s joined.", address)
         elif action == "remove-worker":
             self._stale = True
-            log.warning("Worker %s was lost. Its tasks will be run again.", address)
-        elif action == "hung" and (job := self._open.get(message["key"])):
-            self._hangs[job.name] += 1
-            log.warning("%s hung for over %.0f s. It is ended and retried.", job.name, message["seconds"])
-            if self._hangs[job.name] >= _MOST_HANGS:
+            self._log.warning("Worker %s was lost. Its tasks will be run again.", address)
+        elif action == "hung" and message["pool"] == self._prefix:
+            name = message["name"]
+            self._hangs[name] += 1
+            self._log.warning("%s hung for over %.0f s. It is ended and retried.", name, message["seconds"])
+            if self._hangs[name] >= _MOST_HANGS:
                 self._trouble = ClusterError(
-                    f"{job.name} hung {_MOST_HANGS} times, the last for over {message['seconds']:.0f} s. "
+                    f"{name} hung {_MOST_HANGS} times, the last for over {message['seconds']:.0f} s. "
                     "If it is only slow, raise --task-timeout."
                 )
 
@@ -230,15 +220,15 @@ class Pool:
                 # The scheduler is slow or gone. If it is gone, the client's status shows that.
                 self._stale = True
             limit = self._hang_limit()
-            if limit and self._open and now - last_probe > min(limit / 4, 30):
+            if limit and self._timed and self._open and now - last_probe > min(limit / 4, 30):
                 last_probe = now
                 threading.Thread(target=self._end_overdue, args=[limit], daemon=True).start()
 
     def _hang_limit(self) -> float | None:
-        if self._timeout or self._function not in self._slowest:
+        if self._timeout or not self._timings.slowest:
             return self._timeout
         # Longer after each hang, in case the task was only slow.
-        usual = max(_HUNG_AT_LEAST_SECONDS, _HUNG_FACTOR * self._slowest[self._function])
+        usual = max(_HUNG_AT_LEAST_SECONDS, _HUNG_FACTOR * self._timings.slowest)
         return usual * 4 ** max(list(self._hangs.values()), default=0)
 
     def _end_overdue(self, limit: float) -> None:

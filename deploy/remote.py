@@ -5,7 +5,7 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -20,8 +20,8 @@ from deploy.errors import ClusterError
 
 _PACKAGES = ("deploy", "simcore", "worker")
 
-_running: dict[str, float] = {}
-"""Dask key -> when its task began."""
+_running: dict[int, tuple[str, str, float]] = {}
+"""Thread -> the pool that it works for, the item's name, and when it began."""
 
 
 @dataclass(frozen=True)
@@ -64,22 +64,35 @@ def check(needs: Needs) -> None:
             )
 
 
-def run_task(key: str, needs: Needs | None, function: Callable[[Any], Any], item: Any) -> tuple[Any, float, str]:
-    """The result, the seconds it took, and this worker's address."""
+def run_items(
+    pool: str,
+    needs: Needs | None,
+    function: Callable[[Any], Any],
+    items: Sequence[tuple[str, Any]],
+    expected: tuple[type[Exception], ...],
+) -> tuple[str, list[tuple[Any, float]]]:
+    """This worker's address, and each item's result with the seconds that it took."""
     if needs:
         check(needs)
-    began = _running[key] = time.monotonic()
-    try:
-        return function(item), time.monotonic() - began, get_worker().address
-    finally:
-        _running.pop(key, None)
+    results, thread = [], threading.get_ident()
+    for name, item in items:
+        began = time.monotonic()
+        _running[thread] = pool, name, began
+        try:
+            result = function(item)
+        except expected as error:
+            result = error
+        finally:
+            _running.pop(thread, None)
+        results.append((result, time.monotonic() - began))
+    return get_worker().address, results
 
 
-def end_overdue(prefix: str, seconds: float, dask_worker: Worker) -> None:
+def end_overdue(pool: str, seconds: float, dask_worker: Worker) -> None:
     """A thread cannot be stopped, so a hung task takes its process with it. The nanny starts another."""
-    for key, began in list(_running.items()):
-        if key.startswith(prefix) and time.monotonic() - began > seconds and _running.pop(key, None):
-            dask_worker.log_event("all", {"action": "hung", "key": key, "seconds": seconds})
+    for thread, (owner, name, began) in list(_running.items()):
+        if owner == pool and time.monotonic() - began > seconds and _running.pop(thread, None):
+            dask_worker.log_event("all", {"action": "hung", "pool": pool, "name": name, "seconds": seconds})
             # Without a nanny this may be the caller's own process.
             if dask_worker.nanny:
                 threading.Timer(0.3, kill_tree, [os.getpid()]).start()

@@ -1,0 +1,99 @@
+"""The fan-out: a case's realizations on a pool of workers."""
+
+import logging
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+import worker
+from deploy import Placement, Pool, open_pool
+from orchestrator.case import Case
+from orchestrator.inputs import Inputs
+from worker import Failure, InputError, Inspection, Outcome, Source, Task
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MOST_PROBLEMS = 5
+
+
+class Ensemble:
+    def __init__(self, case: Case, pool: Pool, log: logging.Logger) -> None:
+        """Reads every realization, and raises InputError if any is unfit."""
+        self._pool, self._log = pool, log
+        sources = case.realizations
+        (answers,) = pool.stream(worker.inspect, [[(s.name, s) for s in sources]], expected=(InputError,))
+        inspections = _require_fit(case, answers)
+        for warning in dict.fromkeys(warning for found in inspections for warning in found.warnings):
+            log.warning("Warning: %s", warning)
+        self.inputs = Inputs(path for found in inspections for path in found.files)
+        self._digests = {s.name: self.inputs.digest(found.files) for s, found in zip(sources, inspections, strict=True)}
+        self._uncompiled = sorted({found.has_gas for found in inspections})
+
+    def evaluate(self, tasks: Sequence[Task]) -> list[Outcome]:
+        """One outcome for each task, in order."""
+        (outcomes,) = self.evaluate_each([tasks])
+        return outcomes
+
+    def evaluate_each(self, evaluations: Sequence[Sequence[Task]]) -> Generator[list[Outcome], None, None]:
+        """Run several evaluations side by side, and yield each one's outcomes, in order."""
+        if any(task.source.simulator == "builtin" for tasks in evaluations for task in tasks):
+            self._compile()
+        threads = self._pool.count_threads(sum(map(len, evaluations)))
+        groups = [[(task.source.name, self._prepare(task, threads)) for task in tasks] for tasks in evaluations]
+        for group, outcomes in zip(groups, self._pool.stream(worker.evaluate, groups), strict=True):
+            self.inputs.require_untouched()
+            for (name, _), outcome in zip(group, outcomes, strict=True):
+                if isinstance(outcome, Failure):
+                    self._log.info("%s failed, and so did its retries on shorter time steps: %s", name, outcome.reason)
+                elif outcome.retries:
+                    self._log.info("%s converged at retry %d, on shorter time steps.", name, outcome.retries)
+            yield outcomes
+
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """Any importable function on the workers; results in order."""
+        (results,) = self._pool.stream(function, [[(f"task {n}", item) for n, item in enumerate(items, 1)]])
+        return results
+
+    def _prepare(self, task: Task, threads: int) -> Task:
+        return replace(task, source=replace(task.source, digest=self._digests[task.source.name]), threads=threads)
+
+    def _compile(self) -> None:
+        """On one worker, while the others wait: they then find the kernels in the cache."""
+        while self._uncompiled:
+            list(self._pool.stream(worker.compile_kernels, [[("compiling", self._uncompiled.pop())]], timed=False))
+
+
+@contextmanager
+def open_ensemble(
+    case: Case,
+    placement: Placement | None = None,
+    *,
+    width: int | None = None,
+    folder: Path | None = None,
+    log: logging.Logger | None = None,
+) -> Iterator[Ensemble]:
+    """`width` is the most tasks that will run at once: by default one for each realization."""
+    log = log or logging.getLogger("wellopt")
+    ends = case.realizations[0], case.realizations[-1]
+    visible = [path for source in ends for path in (source.deck, source.overrides) if path]
+    with open_pool(placement or Placement(), width or len(case.realizations), visible, folder, log) as pool:
+        yield Ensemble(case, pool, log)
+
+
+def _require_fit(case: Case, answers: Sequence[Inspection | InputError]) -> list[Inspection]:
+    needed = {control.well for control in case.controls} | {w for limit in case.constraints for w in limit.wells}
+    problems: dict[str, Source] = {}
+    for source, answer in zip(case.realizations, answers, strict=True):
+        if isinstance(answer, InputError):
+            problems.setdefault(str(answer), source)
+        elif missing := sorted(needed.difference(answer.wells)):
+            cure = f"Add it, or leave the realization or the well out of {case.path}."
+            problems.setdefault(f"{source.overrides or source.deck} has no well {missing[0]}. {cure}", source)
+    if problems:
+        lines = [f"{source.name}: {problem}" for problem, source in problems.items()]
+        more = [f"... and {len(lines) - _MOST_PROBLEMS} more."] if len(lines) > _MOST_PROBLEMS else []
+        raise InputError("\n".join(lines[:_MOST_PROBLEMS] + more))
+    return [answer for answer in answers if isinstance(answer, Inspection)]

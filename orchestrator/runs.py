@@ -1,0 +1,183 @@
+"""A run as it is kept: its checkpoint, and the folder's view of it."""
+
+import os
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orchestrator import strategies
+from orchestrator.case import Case
+from orchestrator.store import is_claimed, read_header
+from orchestrator.store.arrays import load_checkpoint
+from worker import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One row for each evaluation."""
+
+    realizations: tuple[str, ...]
+    npv: Floats
+    """(evaluation, realization), up to the end of the stage's steps. NaN where one was not run, or failed."""
+    violation: Floats
+    """(evaluation,): the largest. NaN if a realization failed."""
+    stage: tuple[str, ...]
+
+    def extend(self, stage: str, names: tuple[str, ...], npv: Floats, violation: float) -> "History":
+        by_name = dict(zip(names, npv, strict=True))
+        row = [by_name.get(name, np.nan) for name in self.realizations]
+        return replace(
+            self,
+            npv=np.vstack([self.npv, row]),
+            violation=np.append(self.violation, violation),
+            stage=(*self.stage, stage),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Checkpoint:
+    """All that a resume needs."""
+
+    case: Case
+    hashes: dict[Path, str]
+    """Of every file of the model. Empty until the realizations have been read."""
+    state: strategies.State
+    history: History
+    seconds: float = 0.0
+    finished: bool = False
+    details: Any = None
+    """What `report.collect` gathered at the end."""
+    error: str | None = None
+    """Why the last process gave up, if the cause lay outside the optimization."""
+
+    @classmethod
+    def first(cls, case: Case) -> "Checkpoint":
+        names = tuple(source.name for source in case.realizations)
+        return cls(case, {}, strategies.start(case), History(names, np.zeros((0, len(names))), np.zeros(0), ()))
+
+
+@dataclass(frozen=True, eq=False)
+class RunFolder:
+    """A run at one moment. Open it again to see later work."""
+
+    path: Path
+    checkpoint: Checkpoint
+    live: bool = False
+    """Whether a process is working on it."""
+    warnings: tuple[str, ...] = ()
+    """Damage that was found in the store."""
+
+    @property
+    def case(self) -> Case:
+        """As it was when the run began."""
+        return self.checkpoint.case
+
+    @property
+    def history(self) -> History:
+        return self.checkpoint.history
+
+    @property
+    def details(self) -> Any:
+        """What the report draws beyond `outcome`. None until the run has finished."""
+        return self.checkpoint.details
+
+    @cached_property
+    def outcome(self) -> strategies.Summary:
+        return strategies.summarize(self.case, self.checkpoint.state)
+
+    @property
+    def controls(self) -> Floats | None:
+        """(step, control): the best so far. None before the first evaluation of the whole ensemble."""
+        return self.outcome.best.controls if self.outcome.best else None
+
+    @property
+    def status(self) -> str:
+        if self.live:
+            return "running"
+        if self.checkpoint.finished:
+            return self.outcome.status
+        return "failed" if self.checkpoint.error else "interrupted"
+
+    @cached_property
+    def result(self) -> dict[str, Any]:
+        """The content of result.json. Figures that are not known yet are None."""
+        outcome, options = self.outcome, self.case.optimizer
+        best, initial = outcome.best, outcome.initial_npv
+        worst = best.worst if best else None
+        result: dict[str, Any] = {
+            "status": self.status,
+            "feasible": bool(best and best.feasible),
+            "max_violation": _number(best.max_violation) if best else None,
+            "npv": _statistics(best.realizations if best else (), best.npv if best else None),
+            "evaluations": outcome.evaluations,
+            "simulations": outcome.simulations,
+            "failed": list(outcome.failed),
+            "seconds": round(self.checkpoint.seconds, 3),
+            "strategy": options.strategy,
+            "method": options.method,
+            "stage": outcome.stage,
+            "planned_evaluations": outcome.planned_evaluations,
+            "message": self.checkpoint.error or outcome.message,
+            "worst_violation": worst
+            and {
+                "quantity": worst.quantity,
+                "wells": list(worst.wells),
+                "step": worst.step + 1,
+                "realization": worst.realization,
+                "value": _number(worst.value),
+                "limit": _number(worst.bound),
+            },
+        }
+        result["npv"]["initial_mean"] = None if initial is None else _number(initial.mean())
+        if options.short_term_steps:
+            result["short_term_npv"] = _statistics(best.realizations if best else (), best and best.short_term_npv)
+        return result
+
+
+def open_run(path: str | os.PathLike[str]) -> RunFolder:
+    """Read a run folder. This is safe at any time, also while the run goes on. Raises InputError."""
+    path = Path(path)
+    read_header(path)
+    # The lock first: a run that ends between the two reads must not pass for an interrupted one.
+    live = is_claimed(path)
+    return replace(read_run(path), live=live)
+
+
+def read_run(path: Path) -> RunFolder:
+    """From the newest whole checkpoint; with none, the start of the case that the run was given."""
+    header, here = read_header(path), path.resolve()
+    # A model that is not where it was is looked for at the same place relative to the run folder.
+    moved = here != header.folder and not header.case.exists()
+
+    @cache
+    def locate(stored: str) -> Path:
+        if not moved:
+            return Path(stored)
+        beside = Path(os.path.normpath(here / os.path.relpath(stored, header.folder)))
+        return beside if beside.exists() else Path(stored)
+
+    checkpoint, damaged = load_checkpoint(path, locate)
+    if checkpoint is None:
+        from orchestrator.case import load_case
+
+        checkpoint = Checkpoint.first(load_case(locate(str(header.case))))
+    done = checkpoint.state.evaluations
+    fallback = f"the checkpoint after evaluation {done}" if done else "the start"
+    warnings = tuple(f"{broken} is damaged: its checksum fails. Falling back to {fallback}." for broken in damaged)
+    return RunFolder(path, checkpoint, warnings=warnings)
+
+
+def _statistics(names: tuple[str, ...], values: Floats | None) -> dict[str, Any]:
+    figures = {name: None if values is None else _number(getattr(np, name)(values)) for name in _STATISTICS}
+    return figures | {"by_realization": {} if values is None else dict(zip(names, map(_number, values), strict=True))}
+
+
+_STATISTICS = ("mean", "std", "min", "max")
+
+
+def _number(value: float) -> float | None:
+    """JSON has no NaN or infinity."""
+    return float(value) if np.isfinite(value) else None

@@ -1,0 +1,100 @@
+"""Plain records to bytes and back, exactly, and without pickle.
+
+The bytes are one line of JSON, then the arrays' contents. Reading builds only this project's own record types.
+"""
+
+import dataclasses
+import json
+from collections.abc import Callable
+from datetime import datetime
+from enum import Enum
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_PACKAGES = ("orchestrator", "worker", "simcore")
+_SCALARS = (type(None), bool, int, float, str)
+
+
+def encode(record: Any) -> bytes:
+    contents = bytearray()
+
+    def node(value: Any) -> Any:
+        kind = type(value)
+        if kind in _SCALARS:
+            return value
+        if kind is tuple:
+            return [node(item) for item in value]
+        if isinstance(value, np.ndarray | np.generic) and not value.dtype.hasobject:
+            # The order is kept because sums over an array depend on it, in the last bit.
+            order: Any = "F" if value.flags.f_contiguous and not value.flags.c_contiguous else "C"
+            shape = value.shape if isinstance(value, np.ndarray) else None
+            described = {"array": value.dtype.str, "shape": shape, "order": order, "offset": len(contents)}
+            contents.extend(value.tobytes(order))
+            return described
+        if isinstance(value, Path):
+            return {"path": str(value if value.is_absolute() else value.absolute())}
+        if isinstance(value, Enum):
+            return {"type": _name(kind), "member": value.name}
+        if kind is list:
+            return {"list": [node(item) for item in value]}
+        if kind is dict:
+            return {"dict": [[node(key), node(item)] for key, item in value.items()]}
+        if kind is datetime:
+            return {"datetime": value.isoformat()}
+        return {"type": _name(kind), "fields": {name: node(getattr(value, name)) for name in _fields(kind)}}
+
+    tree = json.dumps(node(record), separators=(",", ":"))
+    return tree.encode() + b"\n" + contents
+
+
+def decode(data: bytes, locate: Callable[[str], Path] = Path) -> Any:
+    """`locate` turns each stored path into today's."""
+    tree, _, contents = data.partition(b"\n")
+
+    def value(node: Any) -> Any:
+        if isinstance(node, list):
+            return tuple(map(value, node))
+        if not isinstance(node, dict):
+            return node
+        if "fields" in node:
+            return _find(node["type"])(**{name: value(field) for name, field in node["fields"].items()})
+        if "array" in node:
+            flat = np.frombuffer(contents, node["array"], int(np.prod(node["shape"] or ())), node["offset"]).copy()
+            return flat[0] if node["shape"] is None else flat.reshape(node["shape"], order=node["order"])
+        if "path" in node:
+            return locate(node["path"])
+        if "member" in node:
+            return _find(node["type"])[node["member"]]
+        if "list" in node:
+            return list(map(value, node["list"]))
+        if "dict" in node:
+            return {value(key): value(item) for key, item in node["dict"]}
+        return datetime.fromisoformat(node["datetime"])
+
+    return value(json.loads(tree))
+
+
+@cache
+def _name(kind: type) -> str:
+    name = f"{kind.__module__}.{kind.__qualname__}"
+    _find(name)
+    return name
+
+
+@cache
+def _fields(kind: Any) -> tuple[str, ...]:
+    return kind._fields if issubclass(kind, tuple) else tuple(f.name for f in dataclasses.fields(kind) if f.init)
+
+
+@cache
+def _find(name: str) -> Any:
+    module, _, attribute = name.rpartition(".")
+    kind = getattr(import_module(module), attribute) if module.partition(".")[0] in _PACKAGES else None
+    is_ours = isinstance(kind, type) and kind.__module__.partition(".")[0] in _PACKAGES
+    if not is_ours or not (dataclasses.is_dataclass(kind) or hasattr(kind, "_fields") or hasattr(kind, "__members__")):
+        raise TypeError(f"{name} is not one of wellopt's record types")
+    return kind
