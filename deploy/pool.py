@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+import cloudpickle
 from distributed import Client, Future, KilledWorker, wait
 
 from deploy.bundles import Bundle, Job, Timings, make_bundles
@@ -123,7 +124,7 @@ class Pool:
 
     def _submit(self, bundle: Bundle) -> None:
         self._submitted += 1
-        items = [(job.name, job.item) for job in bundle.jobs]
+        items = cloudpickle.dumps([(job.name, job.item) for job in bundle.jobs])
         # As a partial, which Dask does not search for futures and keys.
         call = partial(run_items, self._prefix, self._needs, self._function, items, self._expected)
         home = {"workers": [bundle.home], "allow_other_workers": True} if bundle.home in self._workers else {}
@@ -143,7 +144,7 @@ class Pool:
         except (KilledWorker, CancelledError, OSError):
             return
         for future, (address, results) in zip(ready, answers, strict=True):
-            for job, (job.result, seconds) in zip(self._release(future).jobs, results, strict=True):
+            for job, (job.result, seconds) in zip(self._release(future).jobs, cloudpickle.loads(results), strict=True):
                 self._timings.note(job.name, seconds, address)
 
     def _retry_lost(self) -> None:

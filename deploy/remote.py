@@ -5,7 +5,7 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -13,6 +13,7 @@ from importlib import metadata, util
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import psutil
 from distributed import Worker, get_worker
 
@@ -68,14 +69,18 @@ def run_items(
     pool: str,
     needs: Needs | None,
     function: Callable[[Any], Any],
-    items: Sequence[tuple[str, Any]],
+    items: bytes,
     expected: tuple[type[Exception], ...],
-) -> tuple[str, list[tuple[Any, float]]]:
-    """This worker's address, and each item's result with the seconds that it took."""
+) -> tuple[str, bytes]:
+    """This worker's address, and each item's result with the seconds that it took.
+
+    Items and results travel as plain pickles. Dask's own transport may leave an array misaligned, by an amount that
+    depends on its neighbours in the message, and NumPy sums such an array in another order.
+    """
     if needs:
         check(needs)
     results, thread = [], threading.get_ident()
-    for name, item in items:
+    for name, item in cloudpickle.loads(items):
         began = time.monotonic()
         _running[thread] = pool, name, began
         try:
@@ -85,7 +90,7 @@ def run_items(
         finally:
             _running.pop(thread, None)
         results.append((result, time.monotonic() - began))
-    return get_worker().address, results
+    return get_worker().address, cloudpickle.dumps(results)
 
 
 def end_overdue(pool: str, seconds: float, dask_worker: Worker) -> None:

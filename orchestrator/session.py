@@ -23,6 +23,7 @@ from orchestrator.runs import RunFolder
 from orchestrator.store import Claim, write_text
 from orchestrator.store.arrays import save_checkpoint, save_view
 from orchestrator.store.folder import JOBS, LOG
+from orchestrator.store.records import decode, encode
 
 _PUBLISH_SECONDS = 5.0
 _USUAL_BATCH = 10
@@ -85,7 +86,8 @@ class _Session:
         while batch := strategies.ask(case, self._run.checkpoint.state):
             with closing(ensemble.evaluate_each(batch)) as evaluations:
                 for outcomes in evaluations:
-                    state = strategies.tell(case, self._run.checkpoint.state, outcomes)
+                    # Go on from the state as a resume would read it: an array's layout can change a sum's last bit.
+                    state = decode(encode(strategies.tell(case, self._run.checkpoint.state, outcomes)))
                     last = state.last
                     assert last is not None
                     history = self._run.history.extend(last.stage, last.names, last.npv, last.max_violation)

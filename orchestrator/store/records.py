@@ -29,11 +29,9 @@ def encode(record: Any) -> bytes:
         if kind is tuple:
             return [node(item) for item in value]
         if isinstance(value, np.ndarray | np.generic) and not value.dtype.hasobject:
-            # The order is kept because sums over an array depend on it, in the last bit.
-            order: Any = "F" if value.flags.f_contiguous and not value.flags.c_contiguous else "C"
             shape = value.shape if isinstance(value, np.ndarray) else None
-            described = {"array": value.dtype.str, "shape": shape, "order": order, "offset": len(contents)}
-            contents.extend(value.tobytes(order))
+            described = {"array": value.dtype.str, "shape": shape, "offset": len(contents)}
+            contents.extend(value.tobytes())
             return described
         if isinstance(value, Path):
             return {"path": str(value if value.is_absolute() else value.absolute())}
@@ -64,7 +62,7 @@ def decode(data: bytes, locate: Callable[[str], Path] = Path) -> Any:
             return _find(node["type"])(**{name: value(field) for name, field in node["fields"].items()})
         if "array" in node:
             flat = np.frombuffer(contents, node["array"], int(np.prod(node["shape"] or ())), node["offset"]).copy()
-            return flat[0] if node["shape"] is None else flat.reshape(node["shape"], order=node["order"])
+            return flat[0] if node["shape"] is None else flat.reshape(node["shape"])
         if "path" in node:
             return locate(node["path"])
         if "member" in node:
