@@ -18,6 +18,7 @@ class Job:
     """Its group's place in the order in which results are wanted."""
     losses: int = 0
     result: Any = None
+    seconds: float = 0.0
 
 
 @dataclass(frozen=True)

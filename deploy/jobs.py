@@ -86,6 +86,10 @@ class Jobs:
             self._closed = True
             if self._live:
                 self._cancel(list(self._live))
+                # A moment for the queue to clear them, in case the caller looks, or submits again, at once.
+                deadline = time.monotonic() + _POLL_SECONDS[0]
+                while time.monotonic() < deadline and self._live.keys() & (self._list() or {}):
+                    time.sleep(0.25)
 
     def _cancel(self, numbers: list[str]) -> None:
         try:
@@ -115,16 +119,21 @@ class Jobs:
             self._live[found["job_id"]] = _Job(name, time.monotonic())
             self._log.info("Submitted job %s.", found["job_id"])
 
-    def _retire_ended(self, now: float) -> None:
-        command, column, final = _LISTINGS[self._queue.kind]
+    def _list(self) -> dict[str, list[str]] | None:
+        """Job number -> the words of its line. None if the queue does not answer."""
         try:
-            listing = self._call([*command, getuser()])
+            listing = self._call([*_LISTINGS[self._queue.kind][0], getuser()])
         except ClusterError as error:
-            if "No unfinished job" not in str(error):  # LSF's way to say that the list is empty.
-                self._log.info("The queue did not answer: %s", error)
-                return
-            listing = ""
-        rows = {row[0].partition(".")[0]: row for line in listing.splitlines() if len(row := line.split()) > 2}
+            if "No unfinished job" in str(error):  # LSF's way to say that the list is empty.
+                return {}
+            self._log.info("The queue did not answer: %s", error)
+            return None
+        return {words[0].partition(".")[0]: words for line in listing.splitlines() if len(words := line.split()) > 2}
+
+    def _retire_ended(self, now: float) -> None:
+        _, column, final = _LISTINGS[self._queue.kind]
+        if (rows := self._list()) is None:
+            return
         for number, job in list(self._live.items()):
             row = rows.get(number)
             if row and len(row) > column and row[column] not in final:

@@ -94,9 +94,10 @@ def _at_service(stack: ExitStack, log: logging.Logger, placement: Placement) -> 
     client = placement.client
     if address := placement.scheduler:
         security = read_keys(Path(placement.keys)) if placement.keys else Security()
+        has_keys = bool(security.get_tls_config_for_role("client")["ca_file"])
         if "://" not in address:
-            address = f"{'tls' if security.tls_ca_file else 'tcp'}://{address}"
-        if address.startswith("tls://") != bool(security.tls_ca_file):
+            address = f"{'tls' if has_keys else 'tcp'}://{address}"
+        if address.startswith("tls://") != has_keys:
             raise SettingError(f"--scheduler {address}: a tls:// address needs --keys DIR, and no other takes them.")
         try:
             client = _connect(stack, address, security)

@@ -117,6 +117,10 @@ class Pool:
                     self._raise_trouble()
                     self._collect()
                     self._retry_lost()
+                busy = sum(job.seconds for job in jobs)
+                self._log.info(
+                    "%d x %s took the workers %.3f s in all.", len(jobs), getattr(function, "__name__", "task"), busy
+                )
                 yield [job.result for job in jobs]
         finally:
             for future in list(self._open):
@@ -144,8 +148,9 @@ class Pool:
         except (KilledWorker, CancelledError, OSError):
             return
         for future, (address, results) in zip(ready, answers, strict=True):
-            for job, (job.result, seconds) in zip(self._release(future).jobs, cloudpickle.loads(results), strict=True):
-                self._timings.note(job.name, seconds, address)
+            for job, answer in zip(self._release(future).jobs, cloudpickle.loads(results), strict=True):
+                job.result, job.seconds = answer
+                self._timings.note(job.name, job.seconds, address)
 
     def _retry_lost(self) -> None:
         for future in list(self._open):

@@ -96,7 +96,8 @@ def run_items(
 def end_overdue(pool: str, seconds: float, dask_worker: Worker) -> None:
     """A thread cannot be stopped, so a hung task takes its process with it. The nanny starts another."""
     for thread, (owner, name, began) in list(_running.items()):
-        if owner == pool and time.monotonic() - began > seconds and _running.pop(thread, None):
+        if owner == pool and time.monotonic() - began > seconds:
+            _running.pop(thread, None)
             dask_worker.log_event("all", {"action": "hung", "pool": pool, "name": name, "seconds": seconds})
             # Without a nanny this may be the caller's own process.
             if dask_worker.nanny:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import shlex
 import signal
 import sys
@@ -13,7 +14,7 @@ from typing import Any
 from deploy.cluster_file import ClusterFile, read_cluster_file
 from deploy.errors import SettingError
 from deploy.keys import CERTIFICATE, KEY
-from deploy.local import HTTP_ADDRESS, WORKER_ENVIRONMENT, WORKER_SETTINGS
+from deploy.local import HTTP_ADDRESS, LOOPBACK, WORKER_ENVIRONMENT, WORKER_SETTINGS
 
 _ORPHAN_SECONDS = 60
 _PREFIXES = {"slurm": "#SBATCH", "pbs": "#PBS", "lsf": "#BSUB", "sge": "#$"}
@@ -58,11 +59,14 @@ def worker_environment() -> dict[str, str]:
 
 def worker_command(address: str, keys: Path, processes: int, interface: str | None, name: str | None) -> list[str]:
     """The workers end by themselves when they lose the scheduler, or cannot reach it within a minute."""
+    # Left to itself, a worker listens on every interface, even if its scheduler is on loopback.
+    on_loopback = re.match(r"(\w+://)?(127\.|localhost:|\[::1\])", address) and not interface
     options = {
         "--nworkers": processes,
         "--nthreads": 1,
         "--name": name,
         "--interface": interface,
+        "--host": LOOPBACK if on_loopback else None,
         "--memory-limit": 0,
         "--death-timeout": _ORPHAN_SECONDS,
         "--dashboard-address": HTTP_ADDRESS,

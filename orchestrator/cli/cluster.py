@@ -79,7 +79,7 @@ def serve(keys: Path, host: str, port: int, workers: int | None) -> None:
 @click.argument("address")
 @_keys_option
 @click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Default: one per core.")
-@click.option("--interface", metavar="NAME", help="The network to listen on. Default: the one that reaches ADDRESS.")
+@click.option("--interface", metavar="NAME", help="The network to listen on. Default: all, or loopback if ADDRESS is.")
 def join(address: str, keys: Path, workers: int | None, interface: str | None) -> None:
     """Add this machine's cores to a service.
 

@@ -35,7 +35,7 @@ def load_checkpoint(path: Path, locate: Callable[[str], Path]) -> tuple[Any, lis
     """The newest whole checkpoint, or None; and the damaged ones that are newer."""
     folder = path / STORE / "checkpoints"
     while True:
-        damaged = []
+        damaged: list[Path] = []
         for checkpoint in _list_checkpoints(folder):
             if (data := _read_checkpoint(checkpoint)) is not None:
                 try:

@@ -23,7 +23,7 @@ def encode(record: Any) -> bytes:
     contents = bytearray()
 
     def node(value: Any) -> Any:
-        kind = type(value)
+        kind: Any = type(value)
         if kind in _SCALARS:
             return value
         if kind is tuple:

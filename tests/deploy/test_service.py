@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
 import pytest
 from distributed import Client, Security
 
@@ -33,7 +34,7 @@ def joined(service, source=ROOT):
     command = [sys.executable, "-P", "-m", "orchestrator", "cluster", "join", service.scheduler, "--workers=1"]
     process = subprocess.Popen([*command, f"--keys={service.keys}"], env={**os.environ, "PYTHONPATH": str(source)})
     try:
-        yield
+        yield psutil.Process(process.pid)
     finally:
         kill_tree(process.pid)
         process.wait()
@@ -76,9 +77,11 @@ def test_runs_that_share_the_service_keep_their_tasks_apart_and_need_their_files
         with open_pool(service, 1) as pool:
             return list(pool.stream(lambda n: factor * n, [[(str(n), n) for n in range(20)]]))
 
-    with joined(service):
+    with joined(service) as nanny:
         with ThreadPoolExecutor(2) as threads:
             assert list(threads.map(work, (2, 3))) == [[list(range(0, 20 * f, f))] for f in (2, 3)]
+        sockets = [socket for process in (nanny, *nanny.children()) for socket in process.net_connections()]
+        assert {socket.laddr.ip for socket in sockets if socket.status == "LISTEN"} == {"127.0.0.1"}
         with (
             pytest.raises(ClusterError, match="cannot see .*FIELD.DATA"),
             open_pool(service, 1, [tmp_path / "FIELD.DATA"]),
