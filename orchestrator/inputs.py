@@ -12,7 +12,7 @@ class Inputs:
 
     def __init__(self, files: Iterable[Path]) -> None:
         self._stamps = {path: _stamp(path) for path in files}
-        self.hashes = {path: _hash(path) for path in self._stamps}
+        self.hashes = {path: hash_file(path) for path in self._stamps}
 
     def digest(self, files: Iterable[Path]) -> str:
         return hashlib.sha256("".join(self.hashes[path] for path in files).encode()).hexdigest()
@@ -20,7 +20,7 @@ class Inputs:
     def require_untouched(self) -> None:
         """Cheap enough for every evaluation: a worker may read a file again at any time."""
         stamps = {path: stamp for path, old in self._stamps.items() if (stamp := _stamp(path)) != old}
-        require_same({path: self.hashes[path] for path in stamps}, {path: _hash(path) for path in stamps})
+        require_same({path: self.hashes[path] for path in stamps}, {path: hash_file(path) for path in stamps})
         self._stamps |= stamps
 
 
@@ -47,7 +47,7 @@ def _stamp(path: Path) -> tuple[int, int, int] | None:
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
-def _hash(path: Path) -> str:
+def hash_file(path: Path) -> str:
     """Empty for a file that cannot be read."""
     try:
         with path.open("rb") as file:

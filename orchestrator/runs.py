@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from orchestrator import strategies
-from orchestrator.case import Case
+from orchestrator.case import Case, load_case
+from orchestrator.inputs import hash_file, require_same
 from orchestrator.store import is_claimed, read_header
 from orchestrator.store.arrays import load_checkpoint
 from worker import Floats
@@ -42,6 +43,7 @@ class Checkpoint:
     """All that a resume needs."""
 
     case: Case
+    case_hash: str
     hashes: dict[Path, str]
     """Of every file of the model. Empty until the realizations have been read."""
     state: strategies.State
@@ -56,7 +58,8 @@ class Checkpoint:
     @classmethod
     def first(cls, case: Case) -> "Checkpoint":
         names = tuple(source.name for source in case.realizations)
-        return cls(case, {}, strategies.start(case), History(names, np.zeros((0, len(names))), np.zeros(0), ()))
+        history = History(names, np.zeros((0, len(names))), np.zeros(0), ())
+        return cls(case, hash_file(case.path), {}, strategies.start(case), history)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +103,11 @@ class RunFolder:
         if self.checkpoint.finished:
             return self.outcome.status
         return "failed" if self.checkpoint.error else "interrupted"
+
+    def require_same_model(self, may_be_gone: bool = False) -> None:
+        """Raise InputError, naming the file, unless the model is the one that the run has worked on."""
+        before = {path: old for path, old in self.checkpoint.hashes.items() if not may_be_gone or path.exists()}
+        require_same(before, {path: hash_file(path) for path in before})
 
     @cached_property
     def result(self) -> dict[str, Any]:
@@ -161,8 +169,6 @@ def read_run(path: Path) -> RunFolder:
 
     checkpoint, damaged = load_checkpoint(path, locate)
     if checkpoint is None:
-        from orchestrator.case import load_case
-
         checkpoint = Checkpoint.first(load_case(locate(str(header.case))))
     done = checkpoint.state.evaluations
     fallback = f"the checkpoint after evaluation {done}" if done else "the start"

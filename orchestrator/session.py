@@ -3,10 +3,11 @@
 import json
 import logging
 import os
-import socket
 import time
 from contextlib import closing, suppress
 from dataclasses import replace
+from pathlib import Path
+from socket import gethostname
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,13 @@ from threadpoolctl import threadpool_limits
 
 from deploy import Placement
 from orchestrator import strategies
+from orchestrator.case import Case, load_case
 from orchestrator.control_table import format_table
 from orchestrator.ensemble import Ensemble, open_ensemble
 from orchestrator.errors import RunError
-from orchestrator.inputs import Inputs, require_same
+from orchestrator.inputs import Inputs, hash_file, require_same
 from orchestrator.progress import PROGRESS, Progress, open_log
-from orchestrator.runs import RunFolder
+from orchestrator.runs import Checkpoint, RunFolder
 from orchestrator.store import Claim, write_text
 from orchestrator.store.arrays import save_checkpoint, save_view
 from orchestrator.store.folder import JOBS, LOG
@@ -43,6 +45,13 @@ def work(
     return run
 
 
+def _width(case: Case) -> int:
+    """The most tasks at once. A method without gradients runs a batch of perturbations together."""
+    if case.optimizer.method in ("enopt", "spsa"):
+        return max(len(case.realizations) * (case.optimizer.perturbations or 1), _USUAL_BATCH)
+    return len(case.realizations)
+
+
 class _Session:
     def __init__(self, claim: Claim, run: RunFolder, log: logging.Logger) -> None:
         self._claim, self._log = claim, log
@@ -51,35 +60,50 @@ class _Session:
         self._published = -np.inf
 
     def work(self, placement: Placement, budget: int | None) -> RunFolder:
-        checkpoint = self._run.checkpoint
-        case, state, hashes = checkpoint.case, checkpoint.state, checkpoint.hashes
+        before = self._take_up()
+        case, state = before.case, before.state
         if budget is not None:
             case = replace(case, optimizer=replace(case.optimizer, max_evaluations=budget))
             state = strategies.reopen(case, state)
-        if checkpoint.finished and not strategies.ask(case, state):
+        finished = before.finished and not strategies.ask(case, state)
+        self._run.require_same_model(may_be_gone=finished)
+        if finished:
             return self._hand_over(again=True)
 
-        require_same(hashes, Inputs(hashes).hashes)
-        self._log.info(
-            "Process %d on %s starts after evaluation %d.", os.getpid(), socket.gethostname(), state.evaluations
-        )
+        self._log.info("Process %d on %s starts after evaluation %d.", os.getpid(), gethostname(), state.evaluations)
         self._save(case=case, state=state, finished=False, details=None, error=None)
-        # A method without gradients has work for more workers than there are realizations.
-        width = len(case.realizations)
-        if case.optimizer.method in ("enopt", "spsa"):
-            width = max(width * (case.optimizer.perturbations or 1), _USUAL_BATCH)
         try:
-            with open_ensemble(case, placement, width=width, folder=self._claim.path / JOBS, log=self._log) as ensemble:
-                if hashes:
-                    require_same(hashes, ensemble.inputs.hashes)
-                else:
-                    self._save(hashes=ensemble.inputs.hashes)
+            with open_ensemble(
+                case, placement, width=_width(case), folder=self._claim.path / JOBS, log=self._log
+            ) as ensemble:
+                self._pin_inputs(before, ensemble.inputs.hashes)
                 self._iterate(ensemble)
                 self._save(finished=True, details=self._collect(ensemble))
         except BaseException as error:
             self._stop(error)
             raise
         return self._hand_over(again=False)
+
+    def _take_up(self) -> Checkpoint:
+        """The checkpoint to go on from. A run that failed at its first point, and was mended since, starts over."""
+        checkpoint, outcome = self._run.checkpoint, self._run.outcome
+        edited = hash_file(checkpoint.case.path) not in (checkpoint.case_hash, "")
+        if outcome.status == "failed" and outcome.initial_npv is None:
+            if edited or Inputs(checkpoint.hashes).hashes != checkpoint.hashes:
+                self._run = replace(self._run, checkpoint=Checkpoint.first(load_case(checkpoint.case.path)))
+        elif edited:
+            self._log.warning(
+                "%s was edited since the run began. The run keeps the case as it was.", checkpoint.case.path
+            )
+        return self._run.checkpoint
+
+    def _pin_inputs(self, before: Checkpoint, hashes: dict[Path, str]) -> None:
+        """Only reading the realizations shows that a new file now replaces an include."""
+        if not before.hashes:
+            self._save(hashes=hashes)
+        elif hashes != before.hashes:
+            self._save(**{name: getattr(before, name) for name in ("case", "state", "finished", "details")})
+            require_same(before.hashes, hashes)
 
     def _iterate(self, ensemble: Ensemble) -> None:
         case, progress = self._run.case, Progress(self._log, self._run.outcome.failed)
@@ -115,7 +139,7 @@ class _Session:
         interrupted = isinstance(error, KeyboardInterrupt)
         self._log.info("Stopped: %s", "interrupted." if interrupted else error)
         with suppress(OSError):
-            if not interrupted:
+            if not interrupted and not self._run.checkpoint.finished:
                 self._save(error=str(error) or repr(error))
             self._run = replace(self._run, live=False)
             if self._run.outcome.evaluations or not isinstance(error, ValueError):
@@ -134,9 +158,10 @@ class _Session:
         from orchestrator.report import write_report
 
         self._publish(result=False)
-        for write in (write_report,) if run.controls is None else (write_schedule, write_report):
-            write(run)
-        self._write_result()
+        if run.controls is not None:
+            write_schedule(run)
+        write_report(run)
+        self._write_result()  # Last, so that whoever sees the final status finds the other files.
         self._log.info("Finished: %s. %s", run.status, run.outcome.message)
         return run
 
