@@ -8,12 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from simcore.text import read_text
+
     from simcore import compile_kernels, simulate
     from simcore.deck import load_deck
     from simcore.errors import ConvergenceError, InputError
     from simcore.model import Floats, Model, Phase, Target
     from simcore.runs import Control, Controls, Output, Settings
-    from simcore.text import read_text
     from simcore.units import DAY, Units
     from worker.evaluation import evaluate
     from worker.models import Inspection, inspect

@@ -48,7 +48,7 @@ class Accounts:
         years = (series.day[self._counted] - task.controls.days[0]) / _DAYS_A_YEAR
         self._worth = task.economics.prices[step] * (length / (1 + task.economics.discount_rate) ** years)[:, None]
         earned = (self._worth * values[:, :, : Output.RESERVOIR_PRODUCED].sum(axis=1)).sum(axis=1)
-        self.cash = np.bincount(step, earned, minlength=steps)
+        self.cash = np.bincount(step, earned, minlength=steps).astype(float)
         self.objective = float(self.cash[goal.first_step : goal.paid_until].sum())
 
         # A pressure is averaged over the time that its well is open; a rate over the whole control step.
@@ -73,17 +73,17 @@ class Accounts:
         forces = adjoint.multipliers + adjoint.weights * self.residuals
         return np.where(np.append(equality, [False] * bool(goal.floor)), forces, np.maximum(forces, 0.0))
 
-    def sensitivity(self, forces: Floats) -> Floats:
-        """The derivative of objective - sum(forces * residuals) by the series' values."""
+    def sensitivity(self, share: float, forces: Floats) -> Floats:
+        """The derivative of share * objective - sum(forces * residuals) by the series' values."""
         goal, step = self._task.goal, self._step
         on_limits = np.zeros_like(self.violations)
         window = on_limits[:, goal.first_step :]
         window[:] = forces[: window.size].reshape(window.shape)
         counted = -self._share * pull_back(self._measurements, on_limits, len(self._series.wells))[step]
 
-        paid = ((step >= goal.first_step) & (step < goal.paid_until)) + (
-            forces[-1] / goal.floor[1] if goal.floor else 0
-        )
+        paid = share * ((step >= goal.first_step) & (step < goal.paid_until))
+        if goal.floor:
+            paid += forces[-1] / goal.floor[1]
         counted[:, :, : Output.RESERVOIR_PRODUCED] += (paid[:, None] * self._worth)[:, None]
         sensitivity = np.zeros_like(self._series.values)
         sensitivity[self._counted] = counted

@@ -6,11 +6,13 @@ from time import perf_counter
 import numpy as np
 
 from simcore.errors import ConvergenceError
-from simcore.runs import Settings
+from simcore.model import Floats
+from simcore.runs import Run, Settings
+from simcore.simulator import Simulator
 from worker.accounts import Accounts
 from worker.models import borrow_simulator, extend, recall_past
 from worker.response import assume_response, respond
-from worker.tasks import Detail, Failure, Outcome, Response, Success, Task
+from worker.tasks import Adjoint, Detail, Failure, Outcome, Response, Success, Task
 
 _RETRIES = 2
 _USUAL_STEP_DAYS = 30.0
@@ -50,26 +52,30 @@ def _run_builtin(task: Task) -> Success:
         simulated = perf_counter()
         series = extend(past, run)
         accounts = Accounts(task, series)
-        gradient = own_gradient = None
+        oil = 1 - run.final.water_saturation - run.final.gas_saturation
+        detail = Detail(series.wells, series.day, series.values, oil) if task.detail else None
+        success = _summarize(accounts, respond(simulator.model, controls, run), detail)
         if adjoint is not None:
-            forces = accounts.forces(adjoint)
-            gradient = simulator.gradient(run, accounts.sensitivity(forces)[-len(run.day) :])
-            if adjoint.separate and forces.any():
-                own_gradient = simulator.gradient(run, accounts.sensitivity(0 * forces)[-len(run.day) :])
-            elif adjoint.separate:
-                own_gradient = gradient
-            if not np.isfinite(gradient).all():
-                raise ConvergenceError("the adjoint gave a gradient that is not finite")
-        finished = perf_counter()
-        response = respond(simulator.model, controls, run)
+            success = _differentiate(simulator, run, accounts, adjoint, success)
+    return replace(success, forward_seconds=simulated - began, adjoint_seconds=perf_counter() - simulated)
 
-    oil = 1 - run.final.water_saturation - run.final.gas_saturation
+
+def _differentiate(simulator: Simulator, run: Run, accounts: Accounts, adjoint: Adjoint, success: Success) -> Success:
+    def backward(share: float, forces: Floats) -> Floats:
+        if not share and not forces.any():
+            return np.zeros_like(success.response.effective)
+        gradient = simulator.gradient(run, accounts.sensitivity(share, forces)[-len(run.day) :])
+        if not np.isfinite(gradient).all():
+            raise ConvergenceError("the adjoint gave a gradient that is not finite")
+        return gradient
+
+    forces = accounts.forces(adjoint)
+    rows = [backward(0.0, np.where(np.arange(len(forces)) == row, -1.0, 0.0)) for row in adjoint.rows]
     return replace(
-        _summarize(accounts, response, Detail(series.wells, series.day, series.values, oil) if task.detail else None),
-        gradient=gradient,
-        objective_gradient=own_gradient,
-        forward_seconds=simulated - began,
-        adjoint_seconds=finished - simulated,
+        success,
+        gradient=backward(1.0, forces),
+        penalty_gradient=backward(0.0, -forces) if adjoint.separate else None,
+        jacobian=np.array(rows) if rows else None,
     )
 
 

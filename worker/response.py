@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simcore.model import Floats, LiveOil, Model, Target
-from simcore.runs import Controls, Run
+from simcore.model import Floats, Model, Target
+from simcore.runs import Controls, Output, Run
 from simcore.units import DAY
 from worker.limits import RATES
 from worker.tasks import Response
@@ -16,6 +16,7 @@ def respond(model: Model, controls: Controls, run: Run) -> Response:
     steps, starts = np.unique(run.control_step, return_index=True)
     effective, efficiency = controls.values.copy(), np.ones_like(controls.values)
     drawdown = np.zeros(len(controls.controls))
+    across = _pressure_across(run)
 
     for column, control in enumerate(controls.controls):
         well = run.wells.index(control.well)
@@ -23,18 +24,20 @@ def respond(model: Model, controls: Controls, run: Run) -> Response:
         factor = np.array([setting.efficiency if setting else 1.0 for setting in settings])[position]
         efficiency[steps, column] = np.add.reduceat(factor * run.length, starts) / np.add.reduceat(run.length, starts)
         values = run.values[:, well]
+        wanted = controls.values[steps, column]
+        held = np.logical_or.reduceat(run.mode[:, well] == control.target, starts)
         if control.target == Target.BHP:
-            # Darcy's law with the connection factors and a plain mobility: good to a factor of a few.
-            conductance = max((sum(c.factor for c in s.connections) for s in settings if s), default=0.0)
-            rate = np.average(values[:, RATES["reservoir_rate"]].sum(axis=1), weights=run.length)
-            if conductance > 0:
-                pascals = rate * model.units.reservoir / DAY * _viscosity(model) / conductance
-                drawdown[column] = pascals / model.units.pressure
+            # A well closed by its pressure reports the pressure at which it would begin to flow.
+            bhp = values[:, Output.BHP]
+            edge = np.clip(wanted, np.minimum.reduceat(bhp, starts), np.maximum.reduceat(bhp, starts))
+            cells = [c.cell for setting in settings if setting for c in setting.connections]
+            if cells:
+                reservoir = float(model.initial.pressure[cells].mean()) / model.units.pressure
+                drawdown[column] = max(float(np.abs(wanted - reservoir).mean()), across)
         else:
             reached = values[:, RATES[control.target.name.lower()]].sum(axis=1) / np.maximum(factor, 1e-300)
-            held = np.logical_or.reduceat(run.mode[:, well] == control.target, starts)
-            wanted = controls.values[steps, column]
-            effective[steps, column] = np.where(held, wanted, np.minimum(np.maximum.reduceat(reached, starts), wanted))
+            edge = np.minimum(np.maximum.reduceat(reached, starts), wanted)
+        effective[steps, column] = np.where(held, wanted, edge)
     return Response(effective, efficiency, drawdown)
 
 
@@ -43,8 +46,10 @@ def assume_response(values: Floats) -> Response:
     return Response(values, np.ones_like(values), np.zeros(values.shape[1]))
 
 
-def _viscosity(model: Model) -> float:
-    """Of the oil and the water together, as a stand-in for the inverse of the total mobility."""
-    region = model.fluid.pvt[0]
-    oil = region.oil.branches[-1] if isinstance(region.oil, LiveOil) else region.oil
-    return float(np.mean(oil.viscosity)) + region.water.viscosity
+def _pressure_across(run: Run) -> float:
+    """From the injectors to the producers, each weighted by its flow; 0 without both."""
+    flows = run.values[:, :, RATES["reservoir_rate"]] * run.length[:, None, None]
+    if not flows.sum(axis=(0, 1)).all():
+        return 0.0
+    producers, injectors = (flows * run.values[:, :, [Output.BHP]]).sum(axis=(0, 1)) / flows.sum(axis=(0, 1))
+    return float(abs(injectors - producers))

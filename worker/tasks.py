@@ -69,7 +69,9 @@ class Adjoint:
     weights: Floats
     """(residual,), in money."""
     separate: bool = False
-    """Also return the objective's own gradient. That takes a second adjoint if any penalty term is active."""
+    """Also return the penalty's own gradient. That takes a second adjoint if any of its terms is active."""
+    rows: tuple[int, ...] = ()
+    """Residuals whose own gradients are wanted too, at one adjoint each."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +133,9 @@ class Success:
     response: Response
     gradient: Floats | None = None
     """(step, control): of the realization's share of the augmented Lagrangian."""
-    objective_gradient: Floats | None = None
+    penalty_gradient: Floats | None = None
+    jacobian: Floats | None = None
+    """(row, step, control)."""
     detail: Detail | None = None
     retries: int = 0
     """How often the run was repeated on shorter time steps."""

@@ -1,0 +1,169 @@
+"""The augmented Lagrangian method with the rules and constants printed in Chen (2011), section 2.4.
+
+It works in raw units and meets linear limits through the penalty. Only limits that no residual measures, such as a
+control's largest change, are kept by projection.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orchestrator.optimizers.curvature import Curvature
+from orchestrator.optimizers.multipliers import uniform_penalty
+from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request, Sensitivity
+from orchestrator.optimizers.region import Floats, Hessian, Region
+
+_FIRST_ETA = 0.1
+_INNER_ITERATIONS = 30
+_HISTORY = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Alm2011State:
+    point: Evaluation
+    penalty: Penalty
+    mu: float
+    eta: float
+    trial: Floats | None
+    """None once converged."""
+    curvature: Curvature | None = None
+    """None while the point awaits its gradient under a new penalty."""
+    radius: float = 0.0
+    iteration: int = 0
+    predicted: float = 0.0
+    history: tuple[tuple[float, float], ...] = ()
+    """Recent merits, each with the gain that the models have predicted since."""
+
+
+@dataclass(frozen=True, eq=False)
+class Alm2011:
+    initial_penalty: float | None = None
+    """mu0. None: the power of ten next above 1 / value, which gives the dissertation's 1e-7 for its examples."""
+    estimate_multipliers: bool = False
+    """Start from eqs. 2.21 and 2.22 instead of zero."""
+    units: Floats | None = None
+    """(residual,): the sizes of the limits, to undo the scaling of eqs. 2.2 and 2.3."""
+    precision: float = 1e-4
+    needs_gradient = True
+
+    def start(self, problem: Problem, opening: Evaluation, remaining: int) -> Alm2011State:
+        mu = self.initial_penalty or min(0.1, 10.0 ** (1 - np.floor(np.log10(abs(opening.value) or 1.0))))
+        penalty = uniform_penalty(opening, 1 / mu)
+        if self.units is not None:
+            penalty = replace(penalty, weights=penalty.weights * self.units**2)
+        if self.estimate_multipliers:
+            penalty = replace(penalty, multipliers=penalty.forces(problem, opening.residuals))
+        state = Alm2011State(opening, penalty, mu, _FIRST_ETA, opening.x)
+        if self.units is None and not self.estimate_multipliers:
+            return self.tell(problem, state, replace(opening, gradient=opening.reweighted_gradient(1 / mu)), remaining)
+        return state
+
+    def ask(self, state: Alm2011State) -> tuple[Request, ...]:
+        return () if state.trial is None else (Request(state.trial, state.penalty),)
+
+    def tell(self, problem: Problem, state: Alm2011State, evaluation: Evaluation | None, remaining: int) -> Alm2011State:
+        widths = problem.region.upper - problem.region.lower
+        narrowest = float(widths[widths > 0].min()) if widths.any() else 0.0
+        if state.curvature is None:
+            if evaluation is None:
+                return replace(state, trial=None)
+            fresh = Curvature.empty(len(widths))
+            state = replace(state, point=evaluation, curvature=fresh, radius=narrowest / 10, iteration=0, history=())
+            return self._propose(problem, state)
+
+        state, converged = self._judge(problem, state, evaluation)
+        if converged or state.iteration >= _INNER_ITERATIONS or state.radius < 10 * self.precision * narrowest:
+            return self._outer_step(problem, state)
+        return self._propose(problem, state)
+
+    def sensitivity(self, problem: Problem, state: Alm2011State) -> Sensitivity:
+        return Sensitivity(state.penalty.forces(problem, state.point.residuals), state.point.gradient)
+
+    def _judge(self, problem: Problem, state: Alm2011State, trial: Evaluation | None) -> tuple[Alm2011State, bool]:
+        """Eqs. 2.53 to 2.58: the non-monotone test, the new radius, and whether the inner loop has converged."""
+        state = replace(state, iteration=state.iteration + 1)
+        if trial is None:
+            return replace(state, radius=0.0625 * state.radius), False
+        here, merit = state.point.merit(problem, state.penalty), trial.merit(problem, state.penalty)
+        history = tuple((past, gain + state.predicted) for past, gain in (*state.history, (here, 0.0)))[-_HISTORY:]
+        quality = max((merit - past) / gain for past, gain in (history[-1], min(history)))
+        if quality < 0.2:
+            return replace(state, radius=0.0625 * state.radius), False
+
+        assert state.curvature is not None and state.point.gradient is not None and trial.gradient is not None
+        step, change = trial.x - state.point.x, state.point.gradient - trial.gradient
+        curvature = state.curvature
+        if step @ change > 1e-8 * (change @ change):
+            curvature = curvature.add(step, change, _INNER_ITERATIONS)
+        moved = np.linalg.norm(step) / max(float(np.linalg.norm(state.point.x)), 1.0)
+        converged = abs(merit - here) <= self.precision * abs(here) and bool(moved <= 10 * self.precision)
+        radius = state.radius * (2 if quality >= 0.8 else 1)
+        return replace(state, point=trial, curvature=curvature, radius=radius, history=history), converged
+
+    def _propose(self, problem: Problem, state: Alm2011State) -> Alm2011State:
+        x, gradient = state.point.x, state.point.gradient
+        assert state.curvature is not None and gradient is not None
+        hessian = state.curvature.hessian(np.ones_like(x))
+        region = problem.region.near(x, np.full_like(x, state.radius))
+        trial = region.project(x + projected_step(region, x, gradient, hessian), np.ones_like(x))
+        step = np.zeros_like(x) if trial is None else trial - x
+        predicted = float(step @ (gradient - hessian @ step / 2))
+        return replace(state, trial=trial, predicted=predicted) if predicted > 0 else self._outer_step(problem, state)
+
+    def _outer_step(self, problem: Problem, state: Alm2011State) -> Alm2011State:
+        """Step 3. It stops on the largest violation, where the print stops on their root mean square."""
+        point, penalty = state.point, state.penalty
+        if point.violation <= problem.tolerance or state.mu < 1e-100:
+            return replace(state, trial=None)
+        broken = np.where(problem.equality, np.abs(point.residuals), np.maximum(point.residuals, 0.0))
+        average = np.sqrt(np.sum(broken**2) / max(np.count_nonzero(broken), 1))
+        state = replace(state, trial=point.x, curvature=None)
+        if average <= state.eta:
+            multipliers = penalty.forces(problem, point.residuals)
+            return replace(state, penalty=Penalty(multipliers, penalty.weights), eta=state.eta * state.mu**0.9)
+        mu = state.mu / 10
+        return replace(state, penalty=Penalty(penalty.multipliers, 10 * penalty.weights), mu=mu, eta=_FIRST_ETA * mu**0.1)
+
+
+def projected_step(box: Region, x: Floats, gradient: Floats, hessian: Hessian) -> Floats:
+    """Sections 2.3.1 and 2.3.2: the Cauchy point, then conjugate gradients on the variables that it leaves free."""
+    low, high = box.lower - x, box.upper - x
+    breaks = _room(low, high, gradient)
+    order = np.argsort(breaks, kind="stable")
+    # Along the bent path, only the model's products with the few BFGS vectors need updating at each break.
+    direction, time = gradient.copy(), 0.0
+    along, moved = hessian.vectors @ direction, np.zeros(len(hessian.signs))
+    rise = np.cumsum((gradient**2)[order][::-1])[::-1]
+    bend = np.cumsum((hessian.diagonal * gradient**2)[order][::-1])[::-1]
+    for rank, variable in enumerate(order[np.isfinite(breaks[order])]):
+        slope = rise[rank] - time * bend[rank] - along @ (hessian.signs * moved)
+        curvature = bend[rank] + along @ (hessian.signs * along)
+        span = breaks[variable] - time
+        if span > 0 and slope < curvature * span:
+            time += max(slope, 0.0) / curvature if curvature > 0 else 0.0
+            break
+        time, moved = breaks[variable], moved + span * along
+        along = along - hessian.vectors[:, variable] * direction[variable]
+    step = np.clip(time * gradient, low, high)
+
+    free = (step > low) & (step < high)
+    projected = np.abs(np.clip(gradient, low, high)).max()
+    residual = free * (gradient - hessian @ step)
+    direction = residual
+    for _ in range(int(free.sum())):
+        squared = residual @ residual
+        if np.sqrt(squared) <= min(0.1, np.sqrt(projected)) * projected:
+            break
+        pushed = free * (hessian @ direction)
+        room = _room(low - step, high - step, direction).min()
+        if direction @ pushed * room <= squared:
+            return np.clip(step + room * direction, low, high)
+        length = squared / (direction @ pushed)
+        step, residual = step + length * direction, residual - length * pushed
+        direction = residual + (residual @ residual) / squared * direction
+    return step
+
+
+def _room(low: Floats, high: Floats, direction: Floats) -> Floats:
+    """How far each variable can go along `direction` before it meets a bound."""
+    return np.divide(np.where(direction > 0, high, low), direction, out=np.full_like(low, np.inf), where=direction != 0)

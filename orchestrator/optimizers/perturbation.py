@@ -1,0 +1,164 @@
+"""Methods that need no adjoint: EnOpt (Chen 2011, appendix C) and SPSA, on the same augmented Lagrangian.
+
+Each realization gets its own perturbation and is compared with its own unperturbed merit, as in StoSAG, so that
+the differences between realizations do not enter the direction.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit, logit
+
+from orchestrator.optimizers.multipliers import first_weight, tighten, uniform_penalty, value_scale
+from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request, Sensitivity
+from orchestrator.optimizers.region import Floats
+from orchestrator.optimizers.tune import T
+
+
+@dataclass(frozen=True, eq=False)
+class PerturbationState:
+    point: Evaluation
+    anchor: Evaluation
+    """The point when the multipliers last changed."""
+    penalty: Penalty
+    length: float
+    """The next step's largest scaled change."""
+    direction: Floats
+    """Summed over the probes so far."""
+    queue: tuple[Floats, ...] = ()
+    """The probes still out, each (realization, variable); or one trial, (variable,)."""
+    iteration: int = 0
+    cuts: int = 0
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class _Perturbing(ABC):
+    seed: int = 0
+    perturbations: int | None = None
+    """Evaluations for each direction. None: enough for ten simulations."""
+    size: float | None = None
+    """Of a perturbation, as a share of each variable's scale."""
+    correlation_steps: int | None = None
+    log_transform: bool = False
+    precision: float = 1e-4
+    """The scaled step below which the search has converged."""
+    needs_gradient = False
+
+    @abstractmethod
+    def _draw(self, problem: Problem, random: np.random.Generator, count: int, realizations: int) -> Floats:
+        """(evaluation, realization, variable), of unit size."""
+
+    @abstractmethod
+    def _smooth(self, problem: Problem, direction: Floats) -> Floats: ...
+
+    def start(self, problem: Problem, opening: Evaluation, remaining: int) -> PerturbationState:
+        penalty = uniform_penalty(opening, first_weight(problem, opening, value_scale(problem, opening)))
+        state = PerturbationState(opening, opening, penalty, T("len", 0.2), np.zeros_like(opening.x), seed=remaining)
+        return self._probe(problem, state, remaining)
+
+    def ask(self, state: PerturbationState) -> tuple[Request, ...]:
+        return tuple(Request(x) for x in state.queue)
+
+    def tell(
+        self, problem: Problem, state: PerturbationState, evaluation: Evaluation | None, remaining: int
+    ) -> PerturbationState:
+        point, penalty = state.point, state.penalty
+        if state.queue[0].ndim == 2:
+            direction = state.direction
+            if evaluation is not None:
+                costs = penalty.cost(problem, evaluation.residuals) - penalty.cost(problem, point.residuals)
+                gains = point.shares * (evaluation.values - point.values) - costs
+                direction = direction + gains @ (self._encode(problem, evaluation.x) - self._encode(problem, point.x))
+            state = replace(state, direction=direction, queue=state.queue[1:])
+            return state if state.queue else self._try(problem, state, remaining)
+
+        if evaluation is not None and evaluation.merit(problem, penalty) > point.merit(problem, penalty):
+            length = min(state.length * (1.5 if state.cuts == 0 else 1.0), 0.5)
+            return self._probe(problem, replace(state, point=evaluation, length=length), remaining)
+        if state.cuts < T("cuts", 2):
+            return self._try(problem, replace(state, length=state.length / 2, cuts=state.cuts + 1), remaining)
+        # The direction was at fault more than the length.
+        return self._probe(problem, replace(state, length=state.length * T("back", 2)), remaining)
+
+    def sensitivity(self, problem: Problem, state: PerturbationState) -> Sensitivity:
+        return Sensitivity(state.penalty.forces(problem, state.point.residuals), None)
+
+    def _probe(self, problem: Problem, state: PerturbationState, remaining: int) -> PerturbationState:
+        point, realizations = state.point, len(state.point.values)
+        feasible = point.violation <= problem.tolerance
+        if state.length < self.precision and feasible:
+            return replace(state, queue=())
+        count = self.perturbations or -(-10 // realizations)
+        urgent = not feasible and remaining <= T("pend", 15) * (count + 2)
+        if state.iteration and (urgent or state.iteration % T("page", 3) == 0):
+            penalty = tighten(problem, state.penalty, point, state.anchor, urgent)
+            state = replace(state, penalty=penalty, anchor=point, length=max(state.length, 0.0 if feasible else 0.01))
+        random = np.random.default_rng([self.seed, state.seed, state.iteration])
+        size = self.size or min(T("sig", 0.02), state.length / 4)
+        shifts = size * self._draw(problem, random, count, realizations)
+        queue = tuple(np.array([self._move(problem, point.x, shift) for shift in batch]) for batch in shifts)
+        return replace(state, queue=queue, direction=np.zeros_like(point.x), iteration=state.iteration + 1, cuts=0)
+
+    def _try(self, problem: Problem, state: PerturbationState, remaining: int) -> PerturbationState:
+        """Eq. C.75."""
+        x, region = state.point.x, problem.region
+        direction = self._smooth(problem, state.direction)
+        direction = np.where(((x <= region.lower) & (direction < 0)) | ((x >= region.upper) & (direction > 0)), 0, direction)
+        if not direction.any():
+            return self._probe(problem, replace(state, length=state.length / 4), remaining)
+        return replace(state, queue=(self._move(problem, x, state.length * direction / np.abs(direction).max()),))
+
+    def _encode(self, problem: Problem, x: Floats) -> Floats:
+        """The coordinates of the search. Midway between the bounds, the log transform has the plain slope."""
+        if not self.log_transform:
+            return x / problem.scale
+        width = problem.region.upper - problem.region.lower
+        position = (x - problem.region.lower) / np.maximum(width, 1e-300)
+        return logit(np.clip(position, 1e-3, 1 - 1e-3)) * width / (4 * problem.scale)
+
+    def _move(self, problem: Problem, x: Floats, shift: Floats) -> Floats:
+        region, scale = problem.region, problem.scale
+        moved = (self._encode(problem, x) + shift) * scale
+        if self.log_transform:
+            width = region.upper - region.lower
+            moved = region.lower + width * expit(4 * moved / np.maximum(width, 1e-100))
+        projected = region.project(moved, scale)
+        return x if projected is None else projected
+
+    def _lag(self, problem: Problem) -> int:
+        return self.correlation_steps or max(1, round(problem.steps / T("lag", 3)))
+
+
+@dataclass(frozen=True)
+class EnOpt(_Perturbing):
+    """Gaussian perturbations, correlated in time, and a direction smoothed by the same covariance."""
+
+    def _draw(self, problem: Problem, random: np.random.Generator, count: int, realizations: int) -> Floats:
+        noise = random.standard_normal((count, realizations, problem.steps, len(problem.scale) // problem.steps))
+        return (np.linalg.cholesky(self._covariance(problem)) @ noise).reshape(count, realizations, -1)
+
+    def _smooth(self, problem: Problem, direction: Floats) -> Floats:
+        return (self._covariance(problem) @ direction.reshape(problem.steps, -1)).ravel()
+
+    def _covariance(self, problem: Problem) -> Floats:
+        """Eq. C.66, with unit variance."""
+        steps = np.arange(problem.steps)
+        lag = np.minimum(np.abs(steps[:, None] - steps) / self._lag(problem), 1.0)
+        return 1 - 1.5 * lag + 0.5 * lag**3
+
+
+@dataclass(frozen=True)
+class Spsa(_Perturbing):
+    """Pairs of opposite perturbations of plus or minus one, each sign held over a run of steps."""
+
+    def _draw(self, problem: Problem, random: np.random.Generator, count: int, realizations: int) -> Floats:
+        pairs, lag = -(-count // 2), self._lag(problem)
+        signs = random.choice([-1.0, 1.0], (pairs, realizations, problem.steps + 1, len(problem.scale) // problem.steps))
+        runs = (np.arange(problem.steps) + random.integers(lag, size=(pairs, realizations, 1))) // lag
+        shifts = np.take_along_axis(signs, runs[..., None], axis=2).reshape(pairs, realizations, -1)
+        return np.stack([shifts, -shifts], axis=1).reshape(2 * pairs, realizations, -1)
+
+    def _smooth(self, problem: Problem, direction: Floats) -> Floats:
+        return direction

@@ -1,0 +1,80 @@
+"""The space that a stage searches: its controls' scales, and the limits on them that can be held exactly."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from orchestrator.optimizers.region import Region
+from orchestrator.optimizers.tune import T
+from orchestrator.problem import Formulation
+from worker import Floats, Success, Target
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """What a stage learns of its controls from its first evaluation."""
+
+    scale: Floats
+    """(control,)."""
+    efficiency: Floats | None
+    """(step, control): a well's average rate over its target. None if sums of controls are left to the penalty."""
+
+
+def control_scales(formulation: Formulation, outcomes: Sequence[Success]) -> Floats:
+    """A pressure moves by a part of its well's drawdown and a rate by a few usual rates, unless the bounds are nearer."""
+    targets = np.array([control.target for control in formulation.controls])
+    drawdown = np.mean([outcome.response.drawdown for outcome in outcomes], axis=0)
+    rate = np.max([outcome.response.effective for outcome in outcomes], axis=(0, 1))
+    scale = (formulation.upper - formulation.lower).max(axis=0)
+    for target in set(targets):
+        kind = targets == target
+        sizes = T("dd", 2.0) * drawdown[kind] if target == Target.BHP else T("rr", 5.0) * rate[kind]
+        if sizes.any():
+            # A well that hardly flows at the start says little of itself.
+            scale[kind] = np.minimum(scale[kind], np.maximum(sizes, np.median(sizes[sizes > 0])))
+    return np.where(scale > 0, scale, 1.0)
+
+
+def summed_controls(formulation: Formulation) -> dict[int, list[int]]:
+    """The limits on a sum of rates that are all controls, each with its controls' columns."""
+    columns = {(c.well, c.target.name.lower()): column for column, c in enumerate(formulation.controls)}
+    return {
+        number: [columns[well, limit.quantity] for well in limit.wells]
+        for number, limit in enumerate(formulation.limits)
+        if limit.quantity != "bhp" and all((well, limit.quantity) in columns for well in limit.wells)
+    }
+
+
+def allowed_region(
+    formulation: Formulation, controls: Floats, first: int, last: int, efficiency: Floats | None = None
+) -> Region:
+    """For the controls of steps `first` to `last`, flattened, after the past in `controls`.
+
+    With `efficiency`, the first rows are those of `summed_controls`, by limit and then by step.
+    """
+    lower, upper = formulation.lower[first:last].copy(), formulation.upper[first:last].copy()
+    change = formulation.max_change
+    if first:
+        lower[0], upper[0] = np.clip([controls[first - 1] - change, controls[first - 1] + change], lower[0], upper[0])
+    region = Region.box(lower.ravel(), upper.ravel())
+    variables = np.arange(lower.size).reshape(lower.shape)
+
+    def rows(columns: np.ndarray, weights: Floats) -> sparse.csr_array:
+        starts = np.arange(0, columns.size + 1, columns.shape[1])
+        return sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=(len(columns), lower.size))
+
+    if efficiency is not None:
+        for number, columns in summed_controls(formulation).items():
+            limit = formulation.limits[number]
+            bound = limit.bound[first:last]
+            low = np.where(np.isfinite(bound) & (limit.sense != "max"), bound, -np.inf)
+            high = np.where(np.isfinite(bound) & (limit.sense != "min"), bound, np.inf)
+            region = region.with_rows(rows(variables[:, columns], efficiency[first:last, columns]), low, high)
+    limited = np.isfinite(change)
+    pairs = np.column_stack([variables[:-1, limited].ravel(), variables[1:, limited].ravel()])
+    if len(pairs):
+        most = np.tile(change[limited], last - first - 1)
+        region = region.with_rows(rows(pairs, np.tile([-1.0, 1.0], (len(pairs), 1))), -most, most)
+    return region

@@ -1,0 +1,184 @@
+"""One searching stage: it turns a method's requests into tasks, and their outcomes into evaluations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from orchestrator.case import Case
+from orchestrator.optimizers.alm import Alm
+from orchestrator.optimizers.alm_2011 import Alm2011
+from orchestrator.optimizers.grg import Grg
+from orchestrator.optimizers.perturbation import EnOpt, Spsa
+from orchestrator.optimizers.problem import Evaluation, Method, Problem, Request, Sensitivity
+from orchestrator.optimizers.region import Hessian, Region
+from orchestrator.optimizers.risk import mean_less_spread, worst_share
+from orchestrator.optimizers.search import Search
+from orchestrator.optimizers.tune import T
+from orchestrator.problem import Formulation, formulate
+from orchestrator.strategies.assessment import worst_change
+from orchestrator.strategies.plan import Stage
+from orchestrator.strategies.space import Frame, allowed_region, control_scales, summed_controls
+from worker import Adjoint, Floats, Goal, Success, Task
+
+
+@dataclass(frozen=True, eq=False)
+class StageSearch:
+    case: Case
+    stage: Stage
+    names: tuple[str, ...]
+    controls: Floats
+    """(step, control): the stage's start, whose steps outside the stage's own stay as they are."""
+    floors: Floats | None
+    """(realization,): the least life-cycle NPV."""
+
+    @cached_property
+    def formulation(self) -> Formulation:
+        return formulate(self.case)
+
+    @cached_property
+    def window(self) -> slice:
+        return slice(self.stage.first_step, self.stage.last_step)
+
+    @cached_property
+    def search(self) -> Search:
+        options = self.case.optimizer
+        shape = len(self.names), len(self._equality)
+        return Search(self._method(), options.max_evaluations, shape, options.restarts, options.seed)
+
+    def expand(self, x: Floats) -> Floats:
+        controls = self.controls.copy()
+        controls[self.window] = x.reshape(-1, controls.shape[1])
+        return controls
+
+    def tasks(self, request: Request) -> tuple[Task, ...]:
+        stage, count, tasks = self.stage, len(self.names), []
+        for number, name in enumerate(self.names):
+            adjoint = None
+            if request.penalty is not None:
+                # The shares are averaged, so each carries its penalty `count` times (Chen 2011, eq. 5.2).
+                rows = () if request.rows is None else tuple(map(int, request.rows[request.rows[:, 0] == number, 1]))
+                terms = count * request.penalty.multipliers[number], count * request.penalty.weights[number]
+                adjoint = Adjoint(*terms, separate=request.separate or self._objective != "mean", rows=rows)
+            goal = Goal(stage.first_step, stage.last_step, stage.paid_until, self._floor(number))
+            x = request.x if request.x.ndim == 1 else request.x[number]
+            tasks.append(self.formulation.task(name, self.expand(x), goal, adjoint))
+        return tuple(tasks)
+
+    def evaluation(self, request: Request, outcomes: Sequence[Success]) -> Evaluation:
+        x, count = request.x, len(outcomes)
+        values = np.array([outcome.objective for outcome in outcomes])
+        score, value, shares = self._measure(values)
+        residuals = np.array([outcome.residuals for outcome in outcomes])
+        violations = np.array([outcome.violations[:, self.window].ravel() for outcome in outcomes])
+        if self.floors is not None:
+            violations = np.column_stack([violations, residuals[:, -1]])
+        violation, effective = float(violations.max(initial=0.0)), x
+        if x.ndim == 1:
+            change = worst_change(self.formulation, self.expand(x), self.stage.first_step, self.stage.last_step)
+            violation = max(violation, change.relative if change else 0.0)
+            edges = np.array([outcome.response.effective[self.window].ravel() for outcome in outcomes])
+            effective = edges[np.abs(edges - x).argmin(axis=0), np.arange(len(x))]
+        point = Evaluation(x, value, values, shares, residuals, violations, score, violation, effective)
+        if request.penalty is None:
+            return point
+
+        def stack(name: str) -> Floats:
+            return np.array([getattr(outcome, name)[self.window].ravel() for outcome in outcomes])
+
+        gradients = stack("gradient")
+        point = replace(point, gradient=gradients.mean(axis=0))
+        if outcomes[0].penalty_gradient is not None:
+            costs = stack("penalty_gradient")
+            gradient = gradients.mean(axis=0) + (shares - 1 / count) @ (gradients + costs)
+            point = replace(point, gradient=gradient, cost_gradient=costs.mean(axis=0))
+        if request.rows is not None:
+            jacobian = np.zeros((len(request.rows), len(x)))
+            for number, outcome in enumerate(outcomes):
+                if outcome.jacobian is not None:
+                    jacobian[request.rows[:, 0] == number] = outcome.jacobian[:, self.window].reshape(-1, len(x))
+            point = replace(point, jacobian=jacobian)
+        return point
+
+    def frame(self, outcomes: Sequence[Success]) -> Frame:
+        frame = Frame(control_scales(self.formulation, outcomes), outcomes[0].response.efficiency)
+        problem = self.problem(frame)
+        # Targets that cannot add up to a limit may still give rates that do, since wells also meet their pressure limits.
+        attainable = problem.region.project(self.controls[self.window].ravel(), problem.scale) is not None
+        return frame if attainable and self.case.optimizer.method != "alm-2011" else replace(frame, efficiency=None)
+
+    def problem(self, frame: Frame) -> Problem:
+        first, last = self.stage.first_step, self.stage.last_step
+        region = allowed_region(self.formulation, self.controls, first, last, frame.efficiency)
+        scale = np.tile(frame.scale, last - first)
+        return Problem(region, scale, self._equality, self.case.optimizer.tolerance, last - first)
+
+    def shadow_prices(self, frame: Frame, x: Floats, sensitivity: Sensitivity, slopes: Floats) -> Floats:
+        """(limit, step of the stage): the objective's gain from one more unit of room; of `equals`, from raising it."""
+        slopes = slopes[:, :, self.window]
+        prices = (sensitivity.multipliers[:, : slopes[0].size].reshape(slopes.shape) * slopes).sum(axis=0)
+        if frame.efficiency is not None:
+            problem = self.problem(frame)
+            rows = _row_prices(problem.region, problem.scale, x, sensitivity.gradient)
+            for position, number in enumerate(summed_controls(self.formulation)):
+                sign = -1 if self.formulation.limits[number].sense == "min" else 1
+                prices[number] += sign * rows[position * problem.steps : (position + 1) * problem.steps]
+        return prices
+
+    @cached_property
+    def _equality(self) -> np.ndarray:
+        by_limit = np.array([limit.sense == "equals" for limit in self.formulation.limits], dtype=bool)
+        by_step = np.repeat(by_limit, self.stage.last_step - self.stage.first_step)
+        return by_step if self.floors is None else np.append(by_step, False)
+
+    @cached_property
+    def _objective(self) -> str:
+        """The short term after the long is always the expected one."""
+        return "mean" if self.stage.floor == "raised" else self.case.optimizer.objective
+
+    def _measure(self, values: Floats) -> tuple[float, float, Floats]:
+        options = self.case.optimizer
+        if self._objective == "cvar":
+            return worst_share(values, options.cvar_level)
+        return mean_less_spread(values, options.risk_weight if self._objective == "mean-std" else 0.0)
+
+    def _floor(self, number: int) -> tuple[float, float] | None:
+        """Aim above the floor by just what the tolerance forgives, so that a feasible point keeps the promise whole."""
+        if self.floors is None:
+            return None
+        options, floor = self.case.optimizer, float(self.floors[number])
+        unit = max(abs(floor), 1.0) * T("fl", 20) * max(options.long_term_slack, 1e-3)
+        return floor + options.tolerance * unit, unit
+
+    def _method(self) -> Method:
+        options = self.case.optimizer
+        if options.method == "alm":
+            return Alm()
+        if options.method == "grg":
+            return Grg()
+        if options.method == "alm-2011":
+            units = None
+            if not options.scale_constraints:
+                bounds = np.abs([limit.bound[self.window] for limit in self.formulation.limits]).ravel()
+                units = np.append(bounds, [] if self.floors is None else [np.abs(self.floors).mean()])
+                units = np.where((units > 0) & np.isfinite(units), units, 1.0)
+            return Alm2011(options.initial_penalty, options.initial_multipliers == "estimate", units)
+        return (EnOpt if options.method == "enopt" else Spsa)(
+            options.seed,
+            options.perturbations,
+            options.perturbation_size,
+            options.correlation_steps,
+            options.bound_handling == "log",
+        )
+
+
+def _row_prices(region: Region, scale: Floats, x: Floats, gradient: Floats | None) -> Floats:
+    """The multipliers of a short step up the gradient. Without one, the price of a row that binds is unknown."""
+    if gradient is None:
+        sums = region.rows @ x
+        return np.where(np.isclose(sums, region.row_lower) | np.isclose(sums, region.row_upper), np.nan, 0.0)
+    stiffness = 20 * np.abs(gradient * scale).max()
+    solution = region.maximize(x, gradient, Hessian.plain(stiffness / scale**2)) if stiffness else None
+    prices = solution[1] if solution else np.zeros(len(region.row_lower))
+    return np.where(np.abs(prices) > 1e-9 * np.abs(gradient).max(), prices, 0.0)
