@@ -1,46 +1,61 @@
-"""A case as arrays and as the worker's records."""
+"""A case as the worker's records."""
 
-from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from orchestrator.case import Case
-from worker import Adjoint, Control, Controls, Economics, Floats, Goal, Limit, Source, Task
+from worker import Adjoint, Floats, Goal, Limit, Output, Source, Target, Task
 
 
-@dataclass(frozen=True, eq=False)
-class Formulation:
-    sources: dict[str, Source]
-    controls: tuple[Control, ...]
-    days: Floats
-    """(step + 1,)."""
-    lower: Floats
-    upper: Floats
-    initial: Floats
-    """(step, control)."""
-    max_change: Floats
-    """(control,); infinite for none."""
-    opens_downward: NDArray[np.bool_]
-    """(control,): true for a producer's pressure."""
-    economics: Economics
-    limits: tuple[Limit, ...]
-    shut_in_wor: dict[str, Floats]
-
-    @property
-    def steps(self) -> int:
-        return len(self.days) - 1
-
-    def find(self, name: str) -> str | None:
-        """A realization by its name in any letter case."""
-        return name if name in self.sources else next((n for n in self.sources if n.casefold() == name.casefold()), None)
-
-    def task(
-        self, name: str, values: Floats, goal: Goal, adjoint: Adjoint | None, shut_in: bool = False, detail: bool = False
-    ) -> Task:
-        controls, rule = Controls(self.controls, self.days, values), self.shut_in_wor if shut_in else None
-        return Task(self.sources[name], controls, self.economics, self.limits, goal, adjoint, rule, detail)
+@lru_cache(maxsize=4)
+def limits(case: Case) -> tuple[Limit, ...]:
+    """The constraints, one well or sum and one side at a time. This is the `limit` axis of every array."""
+    rates = [control.target != Target.BHP for control in case.controls]
+    usual_rate = float(case.upper[:, rates].max(initial=0.0)) or 1.0
+    return tuple(
+        Limit(
+            constraint.quantity,
+            wells,
+            sense,
+            bound,
+            float(np.abs(bound[np.isfinite(bound)]).max(initial=0)) or usual_rate,
+        )
+        for constraint in case.constraints
+        for wells in ([constraint.wells] if constraint.combine == "sum" else [(well,) for well in constraint.wells])
+        for sense in ("min", "max", "equals")
+        if (bound := getattr(constraint, sense)) is not None
+    )
 
 
-def formulate(case):
-    return case.f
+@lru_cache(maxsize=4)
+def shut_in_wor(case: Case) -> dict[str, Floats]:
+    """By producer and step, the water-oil ratio past which the reactive rule shuts it.
+
+    That is its limit or, where it has none, the ratio at which its water costs what its oil earns.
+    """
+    oil, water = case.economics.prices[:, Output.OIL], -case.economics.prices[:, Output.WATER]
+    ratios = {well: np.full(case.steps, np.inf) for well in case.producers}
+    for limit in limits(case):
+        if limit.sense == "max" and limit.quantity in ("wor", "water_cut"):
+            ratio = limit.bound if limit.quantity == "wor" else _ratio(limit.bound, 1 - limit.bound)
+            ratios |= {well: np.minimum(ratios[well], ratio) for well in limit.wells if well in ratios}
+    return {well: np.where(np.isfinite(ratio), ratio, _ratio(oil, water)) for well, ratio in ratios.items()}
+
+
+@lru_cache(maxsize=4)
+def sources(case: Case) -> dict[str, Source]:
+    return {source.name: source for source in case.realizations}
+
+
+def find_realization(case: Case, name: str) -> str | None:
+    """By its name in any letter case."""
+    return name if name in sources(case) else next((n for n in sources(case) if n.casefold() == name.casefold()), None)
+
+
+def make_task(case: Case, name: str, controls: Floats, goal: Goal, adjoint: Adjoint | None) -> Task:
+    return Task(sources(case)[name], case.schedule(controls), case.economics, limits(case), goal, adjoint)
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return np.divide(top, bottom, out=np.full(len(top), np.inf), where=bottom > 0)

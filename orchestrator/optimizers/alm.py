@@ -76,8 +76,10 @@ class Alm:
             if merit > min((*state.merits[-T("nm", 2) :], here)):
                 merits = (*state.merits[-3:], merit)
                 state = replace(state, point=_bare(evaluation), gradient=evaluation.gradient, merits=merits)
-        elif merit >= here - abs(state.predicted) or state.age > 100 or (
-            evaluation.merit(problem, state.next_penalty) >= state.point.merit(problem, state.next_penalty)
+        elif (
+            merit >= here - abs(state.predicted)
+            or state.age > 100
+            or (evaluation.merit(problem, state.next_penalty) >= state.point.merit(problem, state.next_penalty))
         ):
             state = replace(
                 state,

@@ -61,7 +61,9 @@ class Alm2011:
     def ask(self, state: Alm2011State) -> tuple[Request, ...]:
         return () if state.trial is None else (Request(state.trial, state.penalty),)
 
-    def tell(self, problem: Problem, state: Alm2011State, evaluation: Evaluation | None, remaining: int) -> Alm2011State:
+    def tell(
+        self, problem: Problem, state: Alm2011State, evaluation: Evaluation | None, remaining: int
+    ) -> Alm2011State:
         widths = problem.region.upper - problem.region.lower
         narrowest = float(widths[widths > 0].min()) if widths.any() else 0.0
         if state.curvature is None:
@@ -122,7 +124,9 @@ class Alm2011:
             multipliers = penalty.forces(problem, point.residuals)
             return replace(state, penalty=Penalty(multipliers, penalty.weights), eta=state.eta * state.mu**0.9)
         mu = state.mu / 10
-        return replace(state, penalty=Penalty(penalty.multipliers, 10 * penalty.weights), mu=mu, eta=_FIRST_ETA * mu**0.1)
+        return replace(
+            state, penalty=Penalty(penalty.multipliers, 10 * penalty.weights), mu=mu, eta=_FIRST_ETA * mu**0.1
+        )
 
 
 def projected_step(box: Region, x: Floats, gradient: Floats, hessian: Hessian) -> Floats:

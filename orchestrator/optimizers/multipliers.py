@@ -35,7 +35,9 @@ def tighten(problem: Problem, penalty: Penalty, point: Evaluation, before: Evalu
     stubborn = broken & (urgent | (point.violations > T("shrink", 0.5) * before.violations))
     # A nearly shut well has a small residual however far its ratio is off, and would take for ever to close.
     hidden = broken & ~problem.equality
-    residuals = np.where(hidden, np.maximum(point.residuals, np.minimum(point.violations, T("hid", 0.1))), point.residuals)
+    residuals = np.where(
+        hidden, np.maximum(point.residuals, np.minimum(point.violations, T("hid", 0.1))), point.residuals
+    )
     growth = np.where(stubborn, T("ug", 4.0) if urgent else T("g", 2.0), T("all", 1.5) if stubborn.any() else 1.0)
     weights = np.minimum(penalty.weights * growth, 1e100)
     return Penalty(penalty.forces(problem, residuals), weights)

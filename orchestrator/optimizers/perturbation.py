@@ -105,7 +105,9 @@ class _Perturbing(ABC):
         """Eq. C.75."""
         x, region = state.point.x, problem.region
         direction = self._smooth(problem, state.direction)
-        direction = np.where(((x <= region.lower) & (direction < 0)) | ((x >= region.upper) & (direction > 0)), 0, direction)
+        direction = np.where(
+            ((x <= region.lower) & (direction < 0)) | ((x >= region.upper) & (direction > 0)), 0, direction
+        )
         if not direction.any():
             return self._probe(problem, replace(state, length=state.length / 4), remaining)
         return replace(state, queue=(self._move(problem, x, state.length * direction / np.abs(direction).max()),))
@@ -155,7 +157,9 @@ class Spsa(_Perturbing):
 
     def _draw(self, problem: Problem, random: np.random.Generator, count: int, realizations: int) -> Floats:
         pairs, lag = -(-count // 2), self._lag(problem)
-        signs = random.choice([-1.0, 1.0], (pairs, realizations, problem.steps + 1, len(problem.scale) // problem.steps))
+        signs = random.choice(
+            [-1.0, 1.0], (pairs, realizations, problem.steps + 1, len(problem.scale) // problem.steps)
+        )
         runs = (np.arange(problem.steps) + random.integers(lag, size=(pairs, realizations, 1))) // lag
         shifts = np.take_along_axis(signs, runs[..., None], axis=2).reshape(pairs, realizations, -1)
         return np.stack([shifts, -shifts], axis=1).reshape(2 * pairs, realizations, -1)

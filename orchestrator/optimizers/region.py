@@ -46,7 +46,9 @@ class Region:
 
     def with_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> "Region":
         stacked = sparse.csr_array(sparse.vstack([self.rows, rows], format="csr"))
-        return Region(self.lower, self.upper, stacked, np.append(self.row_lower, lower), np.append(self.row_upper, upper))
+        return Region(
+            self.lower, self.upper, stacked, np.append(self.row_lower, lower), np.append(self.row_upper, upper)
+        )
 
     def near(self, x: Floats, reach: Floats) -> "Region":
         return replace(self, lower=np.maximum(self.lower, x - reach), upper=np.minimum(self.upper, x + reach))
@@ -120,7 +122,9 @@ class _Newton:
             self._schur = splu(schur.T, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
         if len(hessian.signs):
             self._columns = self._without_vectors(hessian.vectors.T, np.zeros((equations.shape[0], 1)))
-            self._capacitance = lu_factor(np.diag(hessian.signs) + hessian.vectors @ self._columns[0], check_finite=False)
+            self._capacitance = lu_factor(
+                np.diag(hessian.signs) + hessian.vectors @ self._columns[0], check_finite=False
+            )
 
     def _without_vectors(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         dv = self._inverse[:, None] * first

@@ -108,4 +108,7 @@ def _improves(problem: Problem, point: Evaluation, best: Evaluation | None) -> b
         return False
     if best is None:
         return True
-    return (max(point.violation, problem.tolerance), -point.score) < (max(best.violation, problem.tolerance), -best.score)
+    return (max(point.violation, problem.tolerance), -point.score) < (
+        max(best.violation, problem.tolerance),
+        -best.score,
+    )

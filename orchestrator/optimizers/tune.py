@@ -1,3 +1,7 @@
-V = {}
-def T(name, default):
+from typing import Any
+
+V: dict[str, Any] = {}
+
+
+def T(name: str, default: Any) -> Any:
     return V.get(name, default)

@@ -1,13 +1,13 @@
 """Given controls on the ensemble: the tasks that evaluate them, and what their outcomes add up to."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from orchestrator.case import Case
 from orchestrator.errors import RunError
-from orchestrator.problem import Formulation, formulate
+from orchestrator.problem import limits, make_task, shut_in_wor, sources
 from worker import Adjoint, Failure, Floats, Goal, Outcome, Success, Task
 
 
@@ -62,13 +62,13 @@ def assessment_tasks(
 
     `gradient` is that of the NPV alone. `shut_in` applies the rule of the reactive and nominal strategies.
     """
-    formulation = formulate(case)
-    steps = formulation.steps
-    zeros = np.zeros(len(formulation.limits) * steps)
+    steps = case.steps
+    zeros = np.zeros(len(limits(case)) * steps)
     adjoint = Adjoint(zeros, zeros) if gradient else None
+    rule = shut_in_wor(case) if shut_in else None
     return tuple(
-        formulation.task(name, controls, Goal(0, steps, steps), adjoint, shut_in=shut_in, detail=detail)
-        for name in (formulation.sources if names is None else names)
+        replace(make_task(case, name, controls, Goal(0, steps, steps), adjoint), shut_in_wor=rule, detail=detail)
+        for name in (sources(case) if names is None else names)
     )
 
 
@@ -87,14 +87,14 @@ def mean_gradient(outcomes: Sequence[Outcome]) -> Floats:
 
 
 def gather(case: Case, names: tuple[str, ...], controls: Floats, outcomes: Sequence[Success]) -> Point:
-    formulation, term = formulate(case), case.optimizer.short_term_steps
+    term = case.optimizer.short_term_steps
     cash = np.array([outcome.cash for outcome in outcomes])
     quantities = np.array([outcome.quantities for outcome in outcomes])
     violations = np.array([outcome.violations for outcome in outcomes])
-    worst = worst_change(formulation, controls, 0, cash.shape[1])
+    worst = worst_change(case, controls, 0, cash.shape[1])
     if violations.max(initial=0.0) > (worst.relative if worst else 0.0):
         realization, number, step = place = tuple(map(int, np.unravel_index(violations.argmax(), violations.shape)))
-        limit = formulation.limits[number]
+        limit = limits(case)[number]
         numbers = float(quantities[place]), float(limit.bound[step]), float(violations[place])
         worst = Violation(limit.quantity, limit.wells, limit.sense, step, names[realization], *numbers)
     largest = worst.relative if worst else 0.0
@@ -103,15 +103,15 @@ def gather(case: Case, names: tuple[str, ...], controls: Floats, outcomes: Seque
     return Point(controls, names, cash.sum(axis=1), short_term, largest, feasible, quantities, worst)
 
 
-def worst_change(formulation: Formulation, controls: Floats, first: int, last: int) -> Violation | None:
+def worst_change(case: Case, controls: Floats, first: int, last: int) -> Violation | None:
     """The largest excess over `max_change` on the way into any of the steps from `first` to `last`."""
     first = max(first, 1)
-    changes, most = np.abs(controls[first:last] - controls[first - 1 : last - 1]), formulation.max_change
+    changes, most = np.abs(controls[first:last] - controls[first - 1 : last - 1]), case.max_change
     excess = (changes - most) / np.where((most > 0) & np.isfinite(most), most, 1.0)
     if excess.max(initial=0.0) <= 1e-9:
         return None
     step, column = place = np.unravel_index(excess.argmax(), excess.shape)
-    control = formulation.controls[column]
+    control = case.controls[column]
     numbers = float(changes[place]), float(most[column]), float(excess[place])
     quantity = f"the change in {control.target.name.lower()}"
     return Violation(quantity, (control.well,), "max_change", first + int(step), None, *numbers)

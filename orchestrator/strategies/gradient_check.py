@@ -6,7 +6,7 @@ import numpy as np
 
 from orchestrator.case import Case
 from orchestrator.errors import RunError
-from orchestrator.problem import formulate
+from orchestrator.problem import sources
 from orchestrator.strategies.assessment import assessment_tasks
 from orchestrator.strategies.space import control_scales
 from worker import Adjoint, Failure, Floats, InputError, Success, Task, evaluate
@@ -34,9 +34,8 @@ def check_gradient(case: Case, directions: int = 3, tight: bool = False) -> Grad
     The adjoint runs with the settings that an optimization uses, unless `tight`; the differences always have tight
     solver tolerances.
     """
-    formulation = formulate(case)
     random = np.random.default_rng(case.optimizer.seed)
-    task = assessment_tasks(case, formulation.initial, gradient=True, names=list(formulation.sources)[:1])[0]
+    task = assessment_tasks(case, case.initial, gradient=True, names=list(sources(case))[:1])[0]
     if task.source.simulator != "builtin":
         raise InputError(f'{case.path}: [model] simulator "flow" has no adjoint to check: use "builtin"')
 
@@ -47,10 +46,10 @@ def check_gradient(case: Case, directions: int = 3, tight: bool = False) -> Grad
         return outcome
 
     # This first run also loads the compiled code, so the timed one does not.
-    opening = run(task, formulation.initial)
-    scale = np.minimum(control_scales(formulation, [opening]), formulation.upper - formulation.lower)
+    opening = run(task, case.initial)
+    scale = np.minimum(control_scales(case, [opening]), case.upper - case.lower)
     margin = 2 * max(_STEPS) * scale
-    controls = np.clip(formulation.initial, formulation.lower + margin, formulation.upper - margin)
+    controls = np.clip(case.initial, case.lower + margin, case.upper - margin)
 
     # Multipliers that keep every term active, and a penalty whose gradient is of the order of the NPV's.
     size = max(np.abs(opening.cash).sum(), 1.0) / max(len(opening.residuals), 1)

@@ -7,12 +7,12 @@ import numpy as np
 
 from orchestrator.case import Case
 from orchestrator.optimizers.search import SearchState
-from orchestrator.problem import formulate
+from orchestrator.problem import find_realization, limits, sources
 from orchestrator.strategies.assessment import Point, assessment_tasks, gather
 from orchestrator.strategies.plan import Stage, plan, validate
 from orchestrator.strategies.space import Frame, allowed_region
 from orchestrator.strategies.stage import StageSearch
-from worker import Failure, Floats, Outcome, Success, Task
+from worker import Failure, Floats, Outcome, Success, Target, Task
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +69,8 @@ class State:
 def start(case: Case) -> State:
     """Raises InputError if the case's settings contradict each other."""
     validate(case)
-    formulation = formulate(case)
-    names = tuple(formulation.sources)
-    return State(0, formulation.initial, names, names)
+    names = tuple(sources(case))
+    return State(0, case.initial, names, names)
 
 
 def ask(case: Case, state: State) -> tuple[tuple[Task, ...], ...]:
@@ -135,7 +134,7 @@ def reopen(case: Case, state: State) -> State:
 def _members(case: Case, state: State, stage: Stage) -> tuple[str, ...]:
     if stage.members == "nominal":
         name = case.optimizer.nominal_realization
-        return (name and formulate(case).find(name) or state.names[0],)
+        return (name and find_realization(case, name) or state.names[0],)
     return state.names if stage.members == "all" else state.chosen
 
 
@@ -180,7 +179,7 @@ def _close(case: Case, state: State) -> State:
     if not searching.search.converged(search):
         state = replace(state, cut_short=(*state.cut_short, state.stage))
     if stage.floor == "none" and search.sensitivity is not None:
-        shape = len(searching.formulation.limits), len(state.controls)
+        shape = len(limits(case)), len(state.controls)
         prices = np.zeros(shape) if state.shadow_prices is None else state.shadow_prices.copy()
         x = progress.search.best.x
         prices[:, searching.window] = searching.shadow_prices(progress.frame, x, search.sensitivity, progress.slopes)
@@ -199,7 +198,7 @@ def _leave_out(case: Case, state: State, stage: Stage, failures: dict[str, str])
     options = case.optimizer
     kept, kept_chosen = (np.array([name not in failures for name in names]) for names in (state.names, state.chosen))
     nominal = options.nominal_realization if options.strategy == "nominal" else None
-    lost_nominal = stage.members == "nominal" or (nominal is not None and formulate(case).find(nominal) in failures)
+    lost_nominal = stage.members == "nominal" or (nominal is not None and find_realization(case, nominal) in failures)
     failed = (*state.failed, *failures)
     if lost_nominal or not kept_chosen.any() or kept.sum() < (options.min_realizations or len(state.names)):
         name, reason = next(iter(failures.items()))
@@ -234,11 +233,11 @@ def _percentiles(names: tuple[str, ...], npv: Floats, count: int) -> tuple[str, 
 
 def _wide_open(case: Case, efficiency: Floats) -> Floats:
     """The most injection and the least producer pressure that the limits on the controls themselves allow."""
-    formulation = formulate(case)
-    controls = np.where(formulation.opens_downward, formulation.lower, formulation.upper)
-    scale = np.where(formulation.upper > formulation.lower, formulation.upper - formulation.lower, 1.0).ravel()
+    downward = [control.target == Target.BHP and control.well not in case.injectors for control in case.controls]
+    controls = np.where(downward, case.lower, case.upper)
+    scale = np.where(case.upper > case.lower, case.upper - case.lower, 1.0).ravel()
     for sums in (efficiency, None):
-        x = allowed_region(formulation, controls, 0, len(controls), sums).project(controls.ravel(), scale)
+        x = allowed_region(case, controls, 0, len(controls), sums).project(controls.ravel(), scale)
         if x is not None:
             return x.reshape(controls.shape)
     return controls

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from orchestrator.case import Case
 from orchestrator.optimizers.region import Region
 from orchestrator.optimizers.tune import T
-from orchestrator.problem import Formulation
+from orchestrator.problem import limits
 from worker import Floats, Success, Target
 
 
@@ -22,40 +23,38 @@ class Frame:
     """(step, control): a well's average rate over its target. None if sums of controls are left to the penalty."""
 
 
-def control_scales(formulation: Formulation, outcomes: Sequence[Success]) -> Floats:
+def control_scales(case: Case, outcomes: Sequence[Success]) -> Floats:
     """A pressure moves by a part of its well's drawdown and a rate by a few usual rates, unless the bounds are nearer."""
-    targets = np.array([control.target for control in formulation.controls])
+    targets = np.array([control.target for control in case.controls])
     drawdown = np.mean([outcome.response.drawdown for outcome in outcomes], axis=0)
     rate = np.max([outcome.response.effective for outcome in outcomes], axis=(0, 1))
-    scale = (formulation.upper - formulation.lower).max(axis=0)
+    scale = (case.upper - case.lower).max(axis=0)
     for target in set(targets):
         kind = targets == target
-        sizes = T("dd", 2.0) * drawdown[kind] if target == Target.BHP else T("rr", 5.0) * rate[kind]
+        sizes = T("dd", 4.0) * drawdown[kind] if target == Target.BHP else T("rr", 5.0) * rate[kind]
         if sizes.any():
             # A well that hardly flows at the start says little of itself.
             scale[kind] = np.minimum(scale[kind], np.maximum(sizes, np.median(sizes[sizes > 0])))
     return np.where(scale > 0, scale, 1.0)
 
 
-def summed_controls(formulation: Formulation) -> dict[int, list[int]]:
+def summed_controls(case: Case) -> dict[int, list[int]]:
     """The limits on a sum of rates that are all controls, each with its controls' columns."""
-    columns = {(c.well, c.target.name.lower()): column for column, c in enumerate(formulation.controls)}
+    columns = {(c.well, c.target.name.lower()): column for column, c in enumerate(case.controls)}
     return {
         number: [columns[well, limit.quantity] for well in limit.wells]
-        for number, limit in enumerate(formulation.limits)
+        for number, limit in enumerate(limits(case))
         if limit.quantity != "bhp" and all((well, limit.quantity) in columns for well in limit.wells)
     }
 
 
-def allowed_region(
-    formulation: Formulation, controls: Floats, first: int, last: int, efficiency: Floats | None = None
-) -> Region:
+def allowed_region(case: Case, controls: Floats, first: int, last: int, efficiency: Floats | None = None) -> Region:
     """For the controls of steps `first` to `last`, flattened, after the past in `controls`.
 
     With `efficiency`, the first rows are those of `summed_controls`, by limit and then by step.
     """
-    lower, upper = formulation.lower[first:last].copy(), formulation.upper[first:last].copy()
-    change = formulation.max_change
+    lower, upper = case.lower[first:last].copy(), case.upper[first:last].copy()
+    change = case.max_change
     if first:
         lower[0], upper[0] = np.clip([controls[first - 1] - change, controls[first - 1] + change], lower[0], upper[0])
     region = Region.box(lower.ravel(), upper.ravel())
@@ -66,8 +65,8 @@ def allowed_region(
         return sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=(len(columns), lower.size))
 
     if efficiency is not None:
-        for number, columns in summed_controls(formulation).items():
-            limit = formulation.limits[number]
+        for number, columns in summed_controls(case).items():
+            limit = limits(case)[number]
             bound = limit.bound[first:last]
             low = np.where(np.isfinite(bound) & (limit.sense != "max"), bound, -np.inf)
             high = np.where(np.isfinite(bound) & (limit.sense != "min"), bound, np.inf)

@@ -16,7 +16,7 @@ from orchestrator.optimizers.region import Hessian, Region
 from orchestrator.optimizers.risk import mean_less_spread, worst_share
 from orchestrator.optimizers.search import Search
 from orchestrator.optimizers.tune import T
-from orchestrator.problem import Formulation, formulate
+from orchestrator.problem import limits, make_task
 from orchestrator.strategies.assessment import worst_change
 from orchestrator.strategies.plan import Stage
 from orchestrator.strategies.space import Frame, allowed_region, control_scales, summed_controls
@@ -32,10 +32,6 @@ class StageSearch:
     """(step, control): the stage's start, whose steps outside the stage's own stay as they are."""
     floors: Floats | None
     """(realization,): the least life-cycle NPV."""
-
-    @cached_property
-    def formulation(self) -> Formulation:
-        return formulate(self.case)
 
     @cached_property
     def window(self) -> slice:
@@ -63,7 +59,7 @@ class StageSearch:
                 adjoint = Adjoint(*terms, separate=request.separate or self._objective != "mean", rows=rows)
             goal = Goal(stage.first_step, stage.last_step, stage.paid_until, self._floor(number))
             x = request.x if request.x.ndim == 1 else request.x[number]
-            tasks.append(self.formulation.task(name, self.expand(x), goal, adjoint))
+            tasks.append(make_task(self.case, name, self.expand(x), goal, adjoint))
         return tuple(tasks)
 
     def evaluation(self, request: Request, outcomes: Sequence[Success]) -> Evaluation:
@@ -76,7 +72,7 @@ class StageSearch:
             violations = np.column_stack([violations, residuals[:, -1]])
         violation, effective = float(violations.max(initial=0.0)), x
         if x.ndim == 1:
-            change = worst_change(self.formulation, self.expand(x), self.stage.first_step, self.stage.last_step)
+            change = worst_change(self.case, self.expand(x), self.stage.first_step, self.stage.last_step)
             violation = max(violation, change.relative if change else 0.0)
             edges = np.array([outcome.response.effective[self.window].ravel() for outcome in outcomes])
             effective = edges[np.abs(edges - x).argmin(axis=0), np.arange(len(x))]
@@ -102,7 +98,7 @@ class StageSearch:
         return point
 
     def frame(self, outcomes: Sequence[Success]) -> Frame:
-        frame = Frame(control_scales(self.formulation, outcomes), outcomes[0].response.efficiency)
+        frame = Frame(control_scales(self.case, outcomes), outcomes[0].response.efficiency)
         problem = self.problem(frame)
         # Targets that cannot add up to a limit may still give rates that do, since wells also meet their pressure limits.
         attainable = problem.region.project(self.controls[self.window].ravel(), problem.scale) is not None
@@ -110,7 +106,7 @@ class StageSearch:
 
     def problem(self, frame: Frame) -> Problem:
         first, last = self.stage.first_step, self.stage.last_step
-        region = allowed_region(self.formulation, self.controls, first, last, frame.efficiency)
+        region = allowed_region(self.case, self.controls, first, last, frame.efficiency)
         scale = np.tile(frame.scale, last - first)
         return Problem(region, scale, self._equality, self.case.optimizer.tolerance, last - first)
 
@@ -121,14 +117,14 @@ class StageSearch:
         if frame.efficiency is not None:
             problem = self.problem(frame)
             rows = _row_prices(problem.region, problem.scale, x, sensitivity.gradient)
-            for position, number in enumerate(summed_controls(self.formulation)):
-                sign = -1 if self.formulation.limits[number].sense == "min" else 1
+            for position, number in enumerate(summed_controls(self.case)):
+                sign = -1 if limits(self.case)[number].sense == "min" else 1
                 prices[number] += sign * rows[position * problem.steps : (position + 1) * problem.steps]
         return prices
 
     @cached_property
     def _equality(self) -> np.ndarray:
-        by_limit = np.array([limit.sense == "equals" for limit in self.formulation.limits], dtype=bool)
+        by_limit = np.array([limit.sense == "equals" for limit in limits(self.case)], dtype=bool)
         by_step = np.repeat(by_limit, self.stage.last_step - self.stage.first_step)
         return by_step if self.floors is None else np.append(by_step, False)
 
@@ -160,7 +156,7 @@ class StageSearch:
         if options.method == "alm-2011":
             units = None
             if not options.scale_constraints:
-                bounds = np.abs([limit.bound[self.window] for limit in self.formulation.limits]).ravel()
+                bounds = np.abs([limit.bound[self.window] for limit in limits(self.case)]).ravel()
                 units = np.append(bounds, [] if self.floors is None else [np.abs(self.floors).mean()])
                 units = np.where((units > 0) & np.isfinite(units), units, 1.0)
             return Alm2011(options.initial_penalty, options.initial_multipliers == "estimate", units)

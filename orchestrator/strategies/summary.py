@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orchestrator.case import Case
-from orchestrator.problem import formulate
+from orchestrator.problem import shut_in_wor
 from orchestrator.strategies.assessment import Point
 from orchestrator.strategies.machine import Latest, State
 from orchestrator.strategies.plan import plan
@@ -56,7 +56,7 @@ def summarize(case: Case, state: State) -> Summary:
         state.best,
         state.last,
         state.shadow_prices,
-        formulate(case).shut_in_wor if finished and stages[-1].shut_in else None,
+        shut_in_wor(case) if finished and stages[-1].shut_in else None,
     )
 
 
@@ -75,17 +75,17 @@ def _verdict(case: Case, state: State) -> str:
         else:
             cure = "Relax that limit, widen the controls' bounds or raise max_evaluations."
         sentences += [f"No feasible point was found: {best.worst}.", cure]
-    if state.progress is not None and np.array_equal(best.controls, formulate(case).initial):
+    if state.progress is not None and np.array_equal(best.controls, case.initial):
         sentences.append(f"The controls never moved from their start: {_why_unmoved(case, state)}.")
     return " ".join(sentences)
 
 
 def _why_unmoved(case: Case, state: State) -> str:
     assert state.progress is not None and state.progress.search.best is not None
-    formulation, search, start = formulate(case), state.progress.search, state.progress.search.best
-    if np.array_equal(formulation.lower, formulation.upper):
+    search, start = state.progress.search, state.progress.search.best
+    if np.array_equal(case.lower, case.upper):
         return "every control's min equals its max"
-    if not formulation.economics.prices.any():
+    if not case.economics.prices.any():
         return "all prices are zero, so every schedule earns the same"
     if search.failures and search.failures == search.spent - 1:
         return "no other schedule that was tried could be simulated; try a smaller max_step_days"
