@@ -13,8 +13,8 @@ from simcore.runs import Settings
 from simcore.tape import Entry, Tape
 
 TOLERANCE = float(os.environ.get("X_ADJ", 1e-5))
-"""Each step's residual, as a share of its right-hand side."""
-ROUNDING = 1e-11
+"""The estimated error of each step's multipliers before the last iteration, as a share of their size."""
+ROUNDING = 1e-10
 
 
 class Adjoint:
@@ -46,21 +46,19 @@ class Adjoint:
         if not 0.5 * self._dt <= given.dt <= 2 * self._dt:
             equations.solver.expire()
         source, rs = self._assemble(entry, sensitivity, by_cap=False), NO_CAP
-        size = float(np.sqrt(np.einsum("i,i", source, source)))
-        equations.solver.subtract_product(multipliers, source)
-        if size == 0:
+        if not source.any():
             multipliers.fill(0.0)
-        elif not equations.solver.solve(source, multipliers, 0.0, self._tolerance * size, transposed=True):
-            left = float(np.sqrt(np.einsum("i,i", source, source)))
-            if not left <= 10 * TOLERANCE * size:
-                raise ConvergenceError("the adjoint's linear solver did not converge")
+        equations.solver.subtract_product(multipliers, source)
+        if not equations.solver.solve(source, multipliers, self._tolerance, transposed=True) <= max(TOLERANCE, self._tolerance):
+            raise ConvergenceError("the adjoint's linear solver did not converge")
         shape = self._worth.content.shape
         if len(given.rs_cap):
             source = self._assemble(entry, sensitivity, by_cap=True)
             equations.solver.subtract_product(multipliers, source)
             rs = source[2 : 3 * reservoir.cells : 3].copy()
         wells = reservoir.connections, given.wells, equations.wells, given.voidage, given.rise
-        pass_back(reservoir.width, reservoir.cells, *wells, sensitivity, multipliers, self._worth, by_target)
+        back = reservoir.width, reservoir.cells, *wells
+        equations.threads.alone(pass_back, *back, sensitivity, multipliers, self._worth, by_target)
         content = multipliers[: self._worth.content.size].reshape(shape) / given.dt
         self._worth, self._dt = self._worth._replace(content=content, rs=rs), given.dt
 
@@ -71,5 +69,5 @@ class Adjoint:
         equations.solver.transpose()
         cells = reservoir.width, reservoir.pore_volume, entry.state.unknowns, equations.properties
         wells = reservoir.connections, equations.wells, entry.given.voidage, entry.lagged
-        adjoint_source(*cells, *wells, sensitivity, self._worth, self._source)
+        equations.threads.alone(adjoint_source, *cells, *wells, sensitivity, self._worth, self._source)
         return self._source

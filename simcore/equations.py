@@ -42,7 +42,7 @@ class Equations:
     def conditions(self, dt: float, wells: WellSettings, rs_cap: Floats, lagged: Lagged) -> Conditions:
         head, rise = np.zeros(len(lagged.bore)), np.zeros_like(lagged.bore)
         voidage = np.zeros_like(self.wells.rows)
-        open_step(self.reservoir.fluid, self.reservoir.connections, wells, lagged, head, rise, voidage)
+        self.threads.alone(open_step, self.reservoir.fluid, self.reservoir.connections, wells, lagged, head, rise, voidage)
         return Conditions(dt, wells, rs_cap, head, rise, voidage)
 
     def assemble(
@@ -56,7 +56,7 @@ class Equations:
         run(accumulate, *cells, content, given.dt, self.properties, *system)
         run(add_fluxes, reservoir.faces, flow, matrix, residual)
         wells = reservoir.connections, given.wells, given.head, given.voidage, steady
-        throughput, changed, held = add_wells(reservoir.fluid, *wells, flow, self.wells, *system)
+        throughput, changed, held = self.threads.alone(add_wells, reservoir.fluid, *wells, flow, self.wells, *system)
         if changed:
             self.solver.expire()
         return throughput, not held
@@ -65,7 +65,7 @@ class Equations:
         """After the last assembly of a step of `dt` seconds: overwrite `content`, and return what else is handed on."""
         reservoir, lagged = self.reservoir, Lagged(np.empty_like(given.rise), np.empty(3))
         cells = reservoir.width, reservoir.pore_volume, state.unknowns, self.properties, self.residual, dt
-        close_step(*cells, reservoir.connections, given.head, self.wells, content, lagged)
+        self.threads.alone(close_step, *cells, reservoir.connections, given.head, self.wells, content, lagged)
         return lagged
 
     def rs(self) -> Floats:

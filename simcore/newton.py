@@ -12,15 +12,15 @@ from simcore.physics.updates import measure_errors, update
 E = lambda k, d: float(os.environ.get("X_" + k, d))
 LOCAL_TOLERANCE = E("LOCAL", 1e-3)
 """The largest residual of a cell over the step, as a share of its pore volume."""
-BALANCE_TOLERANCE = E("BAL", 1e-5)
+BALANCE_TOLERANCE = E("BAL", 1e-4)
 """The largest imbalance of a phase, as a share of what the wells move."""
 IDLE_SHARE = 1e-4
 """When wells move less than this share of the pore volume in a step, imbalances are measured against it."""
 ROUNDING = 1e-14
 """The share of the pore volume below which an imbalance cannot be told from rounding."""
 MOST_ITERATIONS = 20
-DAMP_AFTER = int(E("DAMP", 4))
-LOOSE, TIGHT, AIM = E("LOOSE", 0.05), E("TIGHT", 0.003), E("AIM", 0.3)
+DAMP_AFTER = int(E("DAMP", 7))
+LOOSE, TIGHT, AIM = E("LOOSE", 0.05), E("TIGHT", 0.01), E("AIM", 0.3)
 TRACE = E("TRACE", 0)
 
 
@@ -42,7 +42,7 @@ class Newton:
                 break
             self.iterations += 1
             self._correction.fill(0.0)
-            equations.solver.solve(equations.residual, self._correction, min(LOOSE, max(TIGHT, AIM / error)), 0.0)
+            equations.solver.solve(equations.residual, self._correction, min(LOOSE, max(TIGHT, AIM / error)))
             self._update(state, given, self._correction, 0.5 if iteration >= DAMP_AFTER else 1.0)
         return False
 

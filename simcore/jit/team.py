@@ -34,17 +34,32 @@ class Team(NamedTuple):
 
 
 class Threads:
-    """Runs kernels whose first argument is a `Team`."""
+    """Calls the kernels of one run."""
 
     def __init__(self, threads: int, parts: int) -> None:
         self.size = max(1, min(threads, parts))
         shared = np.zeros(self.size * _PADDING, np.int64), np.zeros((parts, 4))
         self._first, *self._others = (Team(rank, self.size, parts, *shared) for rank in range(self.size))
         self._pool = ThreadPoolExecutor(self.size - 1) if self._others else None
+        self._entries: dict[Any, Callable[..., Any]] = {}
+
+    def alone(self, kernel: Any, *args: Any) -> Any:
+        """Call a kernel in this thread.
+
+        Numba's look at the argument types takes as long as a small model's kernel. Within a run they never change,
+        so later calls go straight to the compiled code.
+        """
+        if entry := self._entries.get(kernel):
+            return entry(*args)
+        result = kernel(*args)
+        only, *others = dict.values(kernel.overloads)  # An OrderedDict's own iterator hashes the signatures.
+        self._entries[kernel] = kernel if others else only.entry_point
+        return result
 
     def run(self, kernel: Callable[..., Any], *args: Any) -> Any:
+        """Call a kernel whose first argument is a `Team` in every thread."""
         if self._pool is None:
-            return kernel(self._first, *args)
+            return self.alone(kernel, self._first, *args)
         try:
             others = [self._pool.submit(kernel, team, *args) for team in self._others]
             result = kernel(self._first, *args)

@@ -17,6 +17,8 @@ SERIAL_NODES = 1500
 """A smaller level is not worth a barrier."""
 import os
 
+AGG = int(os.environ.get("X_AGG", 2))
+FINE_WEIGHTS = 4
 STRENGTH = float(os.environ.get("X_THETA", 0.25))
 
 
@@ -39,6 +41,9 @@ class Hierarchy(NamedTuple):
     """Each node's weights on the next level."""
     restrict: Rows
     """The transpose of `prolong`."""
+    fine_column: Indices
+    fine_weight: Floats
+    """(node, FINE_WEIGHTS): the finest level's rows of `prolong`, padded to one length."""
 
 
 def build_hierarchy(pattern: Pattern, conductance: Floats) -> Hierarchy:
@@ -53,8 +58,8 @@ def build_hierarchy(pattern: Pattern, conductance: Floats) -> Hierarchy:
     operator = sparse.csr_array(sparse.diags_array(edges.sum(axis=1) * (1 + 1e-9) + 1e-30) - edges)
     graphs, prolongators, bounds = [_ones(operator)], [], [pattern.bounds]
     position = np.arange(nodes, dtype=float)
-    while operator.shape[0] > DENSE_NODES:
-        prolongator = _interpolation(operator)
+    while not prolongators or operator.shape[0] > DENSE_NODES:
+        prolongator = _interpolation(operator) if prolongators else _first_interpolation(operator)
         weights = _ones(prolongator)
         graph = sparse.coo_array(weights.T @ graphs[-1] @ weights)
         size = graph.shape[0]
@@ -84,6 +89,24 @@ def _interpolation(operator: sparse.csr_array) -> sparse.csr_array:
     return prolongator
 
 
+def _first_interpolation(operator: sparse.csr_array) -> sparse.csr_array:
+    """Two coarsenings in one, cut to each node's largest weights.
+
+    DILU smooths the finest level anyway, and the level that this skips would be the dearest of all.
+    """
+    prolongator = sparse.eye_array(operator.shape[0], format="csr")
+    for _ in range(AGG):
+        if operator.shape[0] > DENSE_NODES:
+            step = _interpolation(operator)
+            prolongator, operator = prolongator @ step, sparse.csr_array(step.T @ operator @ step)
+    entries = sparse.coo_array(prolongator)
+    order = np.lexsort((-entries.data, entries.row))
+    row, column, weight = entries.row[order], entries.col[order], entries.data[order]
+    kept = np.arange(len(row)) - np.searchsorted(row, row) < FINE_WEIGHTS
+    weight = weight[kept] * (np.bincount(row, weight)[row[kept]] / np.bincount(row[kept], weight[kept])[row[kept]])
+    return sparse.csr_array((weight, (row[kept], column[kept])), shape=prolongator.shape)
+
+
 def _ones(matrix: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape).sorted_indices()
 
@@ -101,4 +124,8 @@ def _stack(graphs: list[sparse.csr_array], prolongators: list[sparse.csr_array],
     top, bottom = (sparse.csr_array((graphs[level].shape[0], 0)) for level in (0, -1))
     prolong = join([*prolongators, bottom], np.roll(first, -1))
     restrict = join([top, *(sparse.csr_array(matrix.T) for matrix in prolongators)], np.roll(first, 1))
-    return Hierarchy(bounds, start, middle, column, prolong, restrict)
+    fine = prolongators[0]
+    filled = np.arange(FINE_WEIGHTS) < np.diff(fine.indptr)[:, None]
+    fine_column, fine_weight = np.zeros(filled.shape, np.uint32), np.zeros(filled.shape)
+    fine_column[filled], fine_weight[filled] = fine.indices + first[1], fine.data
+    return Hierarchy(bounds, start, middle, column, prolong, restrict, fine_column, fine_weight)

@@ -9,7 +9,7 @@ from simcore.jit.lanes import Lanes, Width, fma, lanes, load, store
 from simcore.jit.team import Team, share, turn, wait
 from simcore.linear.blocks import apply, dot, invert, load_block, product, store_block, transpose
 from simcore.linear.coarsening import Hierarchy
-from simcore.linear.multigrid import Operators, cycle, safe_inverse
+from simcore.linear.multigrid import Operators, cycle, interpolated
 from simcore.linear.pattern import Indices, Matrix, Pattern
 from simcore.model import Floats
 
@@ -43,37 +43,36 @@ def _pressure_entry(blocks: Floats, k: int, weights: Floats, i: int, j: int, wid
 
 
 @kernel
-def factorize(
-    team: Team,
-    pattern: Pattern,
-    matrix: Matrix,
-    factors: Factors,
-    start: Indices,
-    value: Floats,
-    pivot: Floats,
-    transposed: bool,
+def extract_pressure(
+    team: Team, pattern: Pattern, matrix: Matrix, weights: Floats, transposed: bool, start: Indices, value: Floats
 ) -> None:
-    """DILU's pivots, and the finest pressure operator. A transposed matrix has the weights on its columns."""
+    """The finest level's operator. A transposed matrix has the weights on its columns."""
     width, diagonal, lower, upper = matrix
-    weights, pivots, _ = factors
+    first, last = share(team, pattern.bounds[-1])
+    for i in range(first, last):
+        a = start[i]
+        for k in range(pattern.lower_start[i], pattern.lower_start[i + 1]):
+            value[a] = _pressure_entry(lower, k, weights, i, pattern.lower_column[k], width, transposed)
+            a += 1
+        value[a] = _pressure_entry(diagonal, i, weights, i, i, width, transposed)
+        for k in range(pattern.upper_start[i], pattern.upper_start[i + 1]):
+            a += 1
+            value[a] = _pressure_entry(upper, k, weights, i, pattern.upper_column[k], width, transposed)
+
+
+@kernel
+def factorize(team: Team, pattern: Pattern, matrix: Matrix, pivots: Floats) -> None:
+    """DILU."""
+    width, diagonal, lower, upper = matrix
     for stage in range(2):
         first, last = turn(team, pattern.bounds, stage)
         for i in range(np.uint64(first), np.uint64(last)):
-            a = np.uint64(start[i])
             d0, d1, d2 = load_block(diagonal, i, width)
             for k in range(pattern.lower_start[i], pattern.lower_start[i + np.uint64(1)]):
-                j = pattern.lower_column[k]
-                left = product(load_block(lower, k, width), load_block(pivots, j, width), width)
+                left = product(load_block(lower, k, width), load_block(pivots, pattern.lower_column[k], width), width)
                 fill = product(left, load_block(upper, pattern.mirror[k], width), width)
                 d0, d1, d2 = d0 - fill[0], d1 - fill[1], d2 - fill[2]
-                value[a] = _pressure_entry(lower, k, weights, i, j, width, transposed)
-                a += np.uint64(1)
             store_block(pivots, i, width, invert((d0, d1, d2), width))
-            value[a] = _pressure_entry(diagonal, i, weights, i, i, width, transposed)
-            pivot[i] = safe_inverse(value[a])
-            for k in range(pattern.upper_start[i], pattern.upper_start[i + np.uint64(1)]):
-                a += np.uint64(1)
-                value[a] = _pressure_entry(upper, k, weights, i, pattern.upper_column[k], width, transposed)
         wait(team)
 
 
@@ -111,11 +110,12 @@ def precondition(
     mine = share(team, bounds[-1])
     for i in range(np.uint64(mine[0]), np.uint64(mine[1])):
         defect = load(r, i, width)
-        operators.rhs[i] = defect[0] if transposed else dot(load(weights, i, width), defect, width)
+        operators.defect[i] = defect[0] if transposed else dot(load(weights, i, width), defect, width)
     wait(team)
     cycle(team, hierarchy, operators)
     for i in range(np.uint64(mine[0]), np.uint64(mine[1])):
-        store(z, i, width, (load(weights, i, width) if transposed else lanes(1, 0, 0, 0)) * operators.x[i])
+        pressure = interpolated(hierarchy, operators.x, i)
+        store(z, i, width, (load(weights, i, width) if transposed else lanes(1, 0, 0, 0)) * pressure)
     wait(team)
     for stage in range(2):
         first, last = turn(team, bounds, stage)

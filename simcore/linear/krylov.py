@@ -64,29 +64,32 @@ def gcr(
     lengths: Floats,
     r: Floats,
     x: Floats,
-    reduction: float,
-    floor: float,
-) -> tuple[int, float, float]:
-    """Improve `x`, whose residual is `r`, until that has fallen by `reduction` or to `floor`, or the basis is full.
+    tolerance: float,
+) -> tuple[int, float]:
+    """Improve `x`, whose residual is `r`, until its error is within `tolerance` or the basis is full.
 
-    `basis` is (direction, 2, unknown), and `lengths` (thread, direction).
-    Returns the iterations, the residual's norm (NaN after a breakdown) and the goal for it.
+    The error is the share of the residual that is left. In a transposed system, whose equations differ in size by
+    orders of magnitude and whose unknowns do not, it is the preconditioned residual as a share of `x`.
+    `basis` is (direction, 2, unknown), and `lengths` (thread, direction). Returns the iterations and the error.
     """
-    norm = _dot(team, r, r) ** 0.5
-    goal = max(reduction * norm, floor)
-    squares = lengths[team.rank]
+    start, error, squares = _dot(team, r, r), 1.0, lengths[team.rank]
+    left = start
     for k in range(len(basis)):
-        if not norm > goal:
-            return k, norm, goal
+        if left == 0.0:
+            return k, 0.0
         z, q = basis[k, 0], basis[k, 1]
         precondition(team, pattern, matrix, factors, hierarchy, operators, transposed, r, z, q)
+        suggested = _dot(team, z, z) if transposed else 0.0
         for earlier in range(k):
             overlap = _dot(team, q, basis[earlier, 1]) / squares[earlier]
             _add(team, q, -overlap, basis[earlier, 1])
             _add(team, z, -overlap, basis[earlier, 0])
         squares[k] = _dot(team, q, q)
-        step = _dot(team, q, r) / squares[k]
+        step = _dot(team, q, r) / squares[k] if squares[k] > 0.0 else 0.0
         _add(team, x, step, z)
         _add(team, r, -step, q)
-        norm = _dot(team, r, r) ** 0.5
-    return len(basis), norm, goal
+        left = _dot(team, r, r)
+        error = (suggested / _dot(team, x, x) if transposed else left / start) ** 0.5
+        if not error > tolerance or step == 0.0:
+            return k + 1, error
+    return len(basis), error

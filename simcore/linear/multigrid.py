@@ -6,7 +6,7 @@ import numpy as np
 
 from simcore.jit.compiler import inline, kernel, routine
 from simcore.jit.team import Team, share, turn, wait
-from simcore.linear.coarsening import Hierarchy
+from simcore.linear.coarsening import FINE_WEIGHTS, Hierarchy
 from simcore.linear.pattern import Indices
 from simcore.model import Floats
 
@@ -36,7 +36,7 @@ def empty_operators(hierarchy: Hierarchy, threads: int) -> Operators:
 @kernel
 def refresh(team: Team, hierarchy: Hierarchy, operators: Operators) -> None:
     """Each coarse operator as R A P of the level above."""
-    bounds, start, middle, column, prolong, restrict = hierarchy
+    bounds, start, middle, column, prolong, restrict, _, _ = hierarchy
     value, row = operators.value, operators.scratch[team.rank]
     for level in range(1, len(bounds)):
         offset = bounds[level, 0]
@@ -51,14 +51,14 @@ def refresh(team: Team, hierarchy: Hierarchy, operators: Operators) -> None:
             for a in range(start[coarse], start[coarse + 1]):
                 value[a] = row[column[a]]
                 row[column[a]] = 0.0
-            operators.pivot[coarse] = safe_inverse(value[middle[coarse]])
+            operators.pivot[coarse] = _safe_inverse(value[middle[coarse]])
         wait(team)
     if team.rank == 0:
         _invert_last_level(hierarchy, value, operators.dense)
 
 
 @inline
-def safe_inverse(pivot: float) -> float:
+def _safe_inverse(pivot: float) -> float:
     return 1.0 / pivot if pivot != 0.0 else 0.0
 
 
@@ -73,7 +73,7 @@ def _invert_last_level(hierarchy: Hierarchy, value: Floats, dense: Floats) -> No
             dense[i, hierarchy.column[a] - offset] = value[a]
         dense[i, i] *= 1 + 1e-12  # Incompressible flow between rate-controlled wells is singular.
     for k in range(size):
-        pivot = safe_inverse(dense[k, k])
+        pivot = _safe_inverse(dense[k, k])
         dense[k, k] = 1.0
         for j in range(size):
             dense[k, j] *= pivot
@@ -87,34 +87,46 @@ def _invert_last_level(hierarchy: Hierarchy, value: Floats, dense: Floats) -> No
 
 @inline
 def _row(first: int, last: int, column: Indices, value: Floats, x: Floats) -> float:
+    a, end, one = np.uint64(first), np.uint64(last), np.uint64(1)
+    even = odd = 0.0
+    while a + one < end:
+        even += value[a] * x[column[a]]
+        odd += value[a + one] * x[column[a + one]]
+        a += one + one
+    return even + odd + value[a] * x[column[a]] if a < end else even + odd
+
+
+@inline
+def interpolated(hierarchy: Hierarchy, x: Floats, i: int) -> float:
+    """A finest-level node's share of the cycle's result."""
     total = 0.0
-    for a in range(np.uint64(first), np.uint64(last)):
-        total += value[a] * x[column[a]]
+    for k in range(FINE_WEIGHTS):
+        total += hierarchy.fine_weight[i, k] * x[hierarchy.fine_column[i, k]]
     return total
 
 
 @routine
 def cycle(team: Team, hierarchy: Hierarchy, operators: Operators) -> None:
-    """One V-cycle from `rhs` to `x`, with a forward Gauss-Seidel sweep going down and a backward one coming up."""
-    bounds, start, middle, column, prolong, restrict = hierarchy
+    """One V-cycle from the finest level's `defect` to the next level's `x`, with a Gauss-Seidel sweep either way."""
+    bounds, start, middle, column, prolong, restrict, _, _ = hierarchy
     value, pivot, dense, rhs, x, defect, _ = operators
     last_level = len(bounds) - 1
-    for level in range(last_level):
+    for level in range(1, last_level + 1):
+        offset = bounds[level, 0]
+        mine = share(team, bounds[level, -1] - offset)
+        for i in range(np.uint64(offset + mine[0]), np.uint64(offset + mine[1])):
+            rhs[i] = _row(restrict.start[i], restrict.start[i + np.uint64(1)], restrict.column, restrict.value, defect)
+        wait(team)
+        if level == last_level:
+            break
         for stage in range(2):
             first, last = turn(team, bounds[level], stage)
             for i in range(np.uint64(first), np.uint64(last)):
                 x[i] = (rhs[i] - _row(start[i], middle[i], column, value, x)) * pivot[i]
             wait(team)
         # From a zero guess, only the upper triangle is left in the defect.
-        offset = bounds[level, 0]
-        first, last = share(team, bounds[level, -1] - offset)
-        for i in range(np.uint64(offset + first), np.uint64(offset + last)):
+        for i in range(np.uint64(offset + mine[0]), np.uint64(offset + mine[1])):
             defect[i] = -_row(middle[i] + 1, start[i + np.uint64(1)], column, value, x)
-        wait(team)
-        offset = bounds[level + 1, 0]
-        first, last = share(team, bounds[level + 1, -1] - offset)
-        for i in range(np.uint64(offset + first), np.uint64(offset + last)):
-            rhs[i] = _row(restrict.start[i], restrict.start[i + np.uint64(1)], restrict.column, restrict.value, defect)
         wait(team)
     if team.rank == 0:
         offset = bounds[last_level, 0]
@@ -124,7 +136,7 @@ def cycle(team: Team, hierarchy: Hierarchy, operators: Operators) -> None:
                 total += dense[k, j] * rhs[offset + j]
             x[offset + k] = total
     wait(team)
-    for level in range(last_level - 1, -1, -1):
+    for level in range(last_level - 1, 0, -1):
         offset = bounds[level, 0]
         first, last = share(team, bounds[level, -1] - offset)
         for i in range(np.uint64(offset + first), np.uint64(offset + last)):

@@ -5,7 +5,7 @@ import numpy as np
 from simcore.jit.lanes import Width
 from simcore.jit.team import Threads
 from simcore.linear.coarsening import Hierarchy
-from simcore.linear.cpr import Factors, factorize, transpose_matrix
+from simcore.linear.cpr import Factors, extract_pressure, factorize, transpose_matrix
 from simcore.linear.krylov import PADDING, gcr, subtract_product
 from simcore.linear.multigrid import empty_operators, refresh
 from simcore.linear.pattern import Pattern, empty_matrix
@@ -14,7 +14,9 @@ from simcore.model import Floats
 import os
 
 DIRECTIONS = 30
-RESTARTS = 6
+CYCLES, ADJOINT_CYCLES = 2, 20
+"""Newton's method can use a poor solution, or cut the step. The adjoint can do neither."""
+SLOW = int(os.environ.get("X_SLOW", 12))
 REFRESH_AFTER = int(os.environ.get("X_REFRESH", 40))
 """Iterations. A refresh costs about four."""
 
@@ -45,25 +47,24 @@ class LinearSolver:
     def subtract_product(self, x: Floats, residual: Floats) -> None:
         self.threads.run(subtract_product, self.pattern, self.matrix, x, residual)
 
-    def solve(self, residual: Floats, x: Floats, reduction: float, floor: float, *, transposed: bool = False) -> bool:
-        """Improve `x`, and its `residual` with it, until that has fallen by `reduction` or to `floor`."""
-        run, operators = self.threads.run, self._operators
-        system = self.pattern, self.matrix, self._factors
-        run(factorize, *system, self.hierarchy.start, operators.value, operators.pivot, transposed)
-        for _ in range(RESTARTS):
+    def solve(self, residual: Floats, x: Floats, tolerance: float, *, transposed: bool = False) -> float:
+        """Improve `x`, and its `residual` with it. Returns the error, as `gcr` defines it; NaN after a breakdown."""
+        run, operators, before = self.threads.run, self._operators, 1.0
+        system = self.pattern, self.matrix, self._factors, self.hierarchy, operators, transposed, *self._basis
+        run(factorize, self.pattern, self.matrix, self._factors.pivots)
+        for _ in range(ADJOINT_CYCLES if transposed else CYCLES):
             if self._age >= REFRESH_AFTER:
+                run(extract_pressure, *system[:2], self.weights, transposed, self.hierarchy.start, operators.value)
                 run(refresh, self.hierarchy, operators)
                 self._age = 0
-            iterations, norm, floor = run(
-                gcr, *system, self.hierarchy, operators, transposed, *self._basis, residual, x, reduction, floor
-            )
-            self._age += iterations
+            iterations, error = run(gcr, *system, residual, x, tolerance / before)
+            self._age += iterations if iterations < SLOW else REFRESH_AFTER
             self.iterations += iterations
-            if not norm > floor:
-                return bool(norm <= floor < np.inf)
-            reduction = 0.0
-            self.expire()
-        return False
+            error *= before
+            if not error > tolerance:
+                break
+            before = 1.0 if transposed else error
+        return float(error)
 
     def snapshot(self) -> Snapshot:
         """All that one solve leaves to the next."""

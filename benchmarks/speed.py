@@ -1,0 +1,177 @@
+"""The speed table: wellopt beside OPM Flow, whole processes, one thread each, compiled code cached.
+
+    WELLOPT_DATA=path/to/decks python benchmarks/speed.py [egg spe9 brugge fluvial refined] [--repeats 3]
+
+Run it on an idle machine. With three repeats it takes about half an hour, nearly all of it Flow's.
+"""
+
+import argparse
+import os
+import platform
+import re
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import simcore
+
+ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+WELLOPT = [sys.executable, "-m", "orchestrator", "simulate"]
+LAYER_SPLIT = [3, 2, 3, 2, 3, 2, 3]
+"""With each column cut in four, this gives Egg 10.3 times its cells."""
+
+Job = list[list[str | Path]]
+"""Commands that run one after another."""
+Row = tuple[str, str, str, str, str]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def run(job: Job) -> Cost:
+    start, peak = time.perf_counter(), 0
+    for command in job:
+        with tempfile.TemporaryFile() as log:
+            process = subprocess.Popen(command, stdout=log, stderr=log, env=os.environ | ONE_THREAD)
+            _, status, usage = os.wait4(process.pid, 0)
+            if status:
+                log.seek(0)
+                sys.exit(f"{' '.join(map(str, command))} failed:\n{log.read()[-2000:].decode(errors='replace')}")
+        peak = max(peak, usage.ru_maxrss)
+    return Cost(time.perf_counter() - start, peak / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+class Bench:
+    def __init__(self, data: Path, scratch: Path, repeats: int) -> None:
+        self.data, self.scratch, self.repeats = data, scratch, repeats
+
+    def medians(self, *jobs: Job) -> list[Cost]:
+        """The jobs take turns, so that a drift in the machine's speed meets them all."""
+        rounds = [[run(job) for job in jobs] for _ in range(self.repeats)]
+        return [Cost(*map(statistics.median, zip(*costs, strict=True))) for costs in zip(*rounds, strict=True)]
+
+    def copy(self, deck: str, realization: Path | None = None) -> Path:
+        """A deck in a folder of its own, without the restart and report output that only Flow would pay for."""
+        source, folder = self.data / deck, Path(tempfile.mkdtemp(dir=self.scratch))
+        for origin in filter(None, [source.parent, realization]):
+            for file in origin.rglob("*"):
+                if file.is_file() and "realizations" not in file.relative_to(origin).parts:
+                    target = folder / file.relative_to(origin)
+                    target.parent.mkdir(exist_ok=True)
+                    target.write_bytes(re.sub(rb"(?ms)^(RPTRST|RPTSOL|RPTSCHED)\b.*?/[^\n]*\n", b"", file.read_bytes()))
+        return folder / source.name
+
+    def flow(self, deck: Path) -> list[str | Path]:
+        return ["flow", deck, "--threads-per-process=1", f"--output-dir={deck.parent / 'out'}"]
+
+    def ensemble(self, deck: str, names: list[int], schedule: str, control: str) -> tuple[Job, list[str | Path]]:
+        """Flow's runs, and our command for a case whose controls are the deck's own."""
+        folders, case = (self.data / deck).parent / "realizations", self.scratch / f"{Path(deck).stem}.toml"
+        case.write_text(
+            f"[model]\ndeck = '{self.data / deck}'\nrealizations = '{folders / '*'}'\nuse = {len(names)}\n"
+            "[economics]\noil_price = 50\nwater_production_cost = 5\ndiscount_rate = 0.1\n"
+            f"[schedule]\n{schedule}\n[[controls]]\nwells = 'INJ*'\ntarget = 'injection_rate'\nmin = 0\n{control}\n"
+        )
+        flow = [self.flow(self.copy(deck, folders / f"realization-{name}")) for name in names]
+        return flow, [*WELLOPT, case, "--workers", "1"]
+
+    def with_gradient(self, command: list[str | Path]) -> Job:
+        return [[*command, "--gradient", self.scratch / "gradient.csv"]]
+
+    def egg(self) -> Iterator[Row]:
+        schedule, control = "steps = 40\nstep_days = 90", "max = 100\ninitial = 79.5"
+        flow, ours = self.ensemble("egg/EGG.DATA", list(range(6)), schedule, control)
+        theirs, forward, both = self.medians(flow, [ours], self.with_gradient(ours))
+        yield against_flow("Egg, six realizations, forward", forward, theirs, 8)
+        yield against_flow("Egg, six realizations, forward and gradient", both, theirs, 5)
+
+    def spe9(self) -> Iterator[Row]:
+        deck = self.copy("spe9/SPE9.DATA")
+        yield against_flow("SPE9, forward", *self.medians([[*WELLOPT, deck, "--threads", "1"]], [self.flow(deck)]), 3)
+
+    def brugge(self) -> Iterator[Row]:
+        deck = self.copy("brugge/BRUGGE_VALVES.DATA")
+        theirs, one, two = self.medians([self.flow(deck)], *([[*WELLOPT, deck, "--threads", n]] for n in "12"))
+        yield against_flow("Brugge, forward", one, theirs, 4)
+        ratio = f"{one.seconds / two.seconds:.2f}×"
+        yield "Brugge on two threads", describe(two), f"one thread {one.seconds:.1f} s", ratio, "1.4×"
+
+    def fluvial(self) -> Iterator[Row]:
+        schedule, control = "steps = 30\nstep_days = 60", "max = 1500\ninitial = 560"
+        flow, ours = self.ensemble("fluvial/FLUVIAL.DATA", list(range(1, 101)), schedule, control)
+        costs = self.medians(self.with_gradient(ours), flow)
+        yield against_flow("fluvial, 100 realizations, forward and gradient", *costs, 10)
+
+    def refined(self) -> Iterator[Row]:
+        decks = self.copy("egg/EGG.DATA"), refine_egg(self.copy("egg/EGG.DATA"))
+        coarse, fine = self.medians(*([[*WELLOPT, deck, "--threads", "1"]] for deck in decks))
+        ratios = f"{fine.seconds / coarse.seconds:.1f}× the time, {fine.megabytes / coarse.megabytes:.1f}× the memory"
+        yield "Egg refined to ten times the cells", describe(fine), f"Egg {describe(coarse)}", ratios, "at most 15×, 11×"
+
+
+def refine_egg(deck: Path) -> Path:
+    """Rewrite a copy of the Egg deck on a finer grid, with the same rock, wells and time steps."""
+    grid = simcore.load_deck(deck).grid
+    thickness = np.repeat(4 / np.array(LAYER_SPLIT), LAYER_SPLIT)
+    nx, ny, nz = 2 * grid.shape[0], 2 * grid.shape[1], len(thickness)
+    permeability = np.zeros(np.prod(grid.shape))
+    permeability[grid.index] = grid.permeability[:, 0] / simcore.units.MILLIDARCY
+    permeability = permeability.reshape(grid.shape[::-1]).repeat(LAYER_SPLIT, 0).repeat(2, 1).repeat(2, 2).ravel()
+    arrays = {
+        "DX": [f"{nx * ny * nz}*4"],
+        "DY": [f"{nx * ny * nz}*4"],
+        "DZ": [f"{nx * ny}*{dz}" for dz in thickness],
+        "TOPS": [f"{nx * ny}*4000"],
+        "PORO": [f"{nx * ny * nz}*0.2"],
+        "ACTNUM": (permeability > 0).astype(int).astype(str),
+        "PERMX": [f"{k:.5g}" for k in permeability],
+    }
+    section = "GRID\n" + "".join(f"{name}\n" + "\n".join(values) + " /\n" for name, values in arrays.items())
+    section += "COPY\nPERMX PERMY /\nPERMX PERMZ /\n/\nMULTIPLY\nPERMZ 0.1 /\n/\nPROPS"
+    text = re.sub(r"(?ms)^GRID\b.*?^PROPS", section, deck.read_text())
+    text = re.sub(r"60 60 7", f"{nx} {ny} {nz}", text)
+    text = re.sub(r"('1'\s+)(\d+)\s+(\d+)", lambda m: f"{m[1]}{2 * int(m[2])} {2 * int(m[3])}", text)
+    deck.write_text(re.sub(r"1\s+7 'OPEN'", f"1 {nz} 'OPEN'", text))
+    return deck
+
+
+def describe(cost: Cost) -> str:
+    return f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB"
+
+
+def against_flow(work: str, ours: Cost, flow: Cost, goal: float) -> Row:
+    return work, describe(ours), f"Flow {flow.seconds:.1f} s", f"{flow.seconds / ours.seconds:.1f}×", f"{goal}×"
+
+
+def main() -> None:
+    groups = ["egg", "spe9", "brugge", "fluvial", "refined"]
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("groups", nargs="*", default=groups, help=" ".join(groups))
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    if not set(options.groups) <= set(groups) or "WELLOPT_DATA" not in os.environ or not shutil.which("flow"):
+        parser.error("this needs WELLOPT_DATA, `flow` on the PATH, and groups from: " + " ".join(groups))
+    for has_gas in (False, True):
+        simcore.compile_kernels(has_gas)
+    version = subprocess.run(["flow", "--version"], capture_output=True, text=True).stdout.strip()
+    print(f"{version}; {os.cpu_count()} cores, {platform.machine()}; median of {options.repeats}\n")
+    print("| work | wellopt | against | ratio | goal |\n|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(Path(os.environ["WELLOPT_DATA"]).resolve(), Path(scratch), options.repeats)
+        for group in options.groups:
+            for row in getattr(bench, group)():
+                print("| " + " | ".join(row) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
