@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.jit.lanes import VALUE
+from simcore.jit.lanes import VALUE, aligned_zeros
 from simcore.jit.team import Threads
 from simcore.linear.solver import LinearSolver
 from simcore.model import Floats
@@ -34,8 +34,8 @@ class Equations:
         wells, connections = len(reservoir.connections.start) - 1, len(reservoir.connections.links)
         self.threads = Threads(threads, reservoir.parts)
         self.solver = LinearSolver(reservoir.pattern, reservoir.hierarchy, reservoir.width, self.threads)
-        self.residual = np.zeros(self.solver.length)
-        self.properties = Properties(np.zeros((cells, RS + 1 if phases == 3 else 6, 4)), np.zeros((cells, phases, 4)))
+        self.residual = aligned_zeros(self.solver.length)
+        self.properties = Properties(aligned_zeros(cells, RS + 1 if phases == 3 else 6, 4), aligned_zeros(cells, phases, 4))
         shapes = (wells, 5), (connections, 9, 4), (connections, 3, 4), (connections, 3, 4), (wells, 3, 4)
         self.wells = WellFlow(np.full(wells, SHUT), *map(np.zeros, shapes))
 

@@ -7,14 +7,18 @@ A `Width` is a tuple whose length is the block size. The length is part of its t
 oil-water and once for black oil, with their inner loops unrolled.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from simcore.model import Floats
 
 Lanes = Any
 Width = tuple[int, ...]
@@ -25,6 +29,14 @@ _DOUBLE = ir.DoubleType()
 _VECTOR = ir.VectorType(_DOUBLE, 4)
 _INDEX = ir.IntType(32)
 _ZERO = ir.Constant(_VECTOR, [0.0] * 4)
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """An array that starts on a cache line, so that no vector in it straddles two."""
+    size = math.prod(shape)
+    memory = np.zeros(size + 8)
+    first = -memory.ctypes.data % 64 // 8
+    return memory[first : first + size].reshape(shape)
 
 
 class LanesType(types.Type):

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from simcore.jit.lanes import Width
+from simcore.jit.lanes import Width, aligned_zeros
 from simcore.model import Floats, Ints
 
 Indices = NDArray[np.uint32]
@@ -41,7 +41,7 @@ class Matrix(NamedTuple):
 
 def empty_matrix(pattern: Pattern, width: Width) -> Matrix:
     size, edges = len(width) ** 2, len(pattern.mirror)
-    return Matrix(width, np.zeros(size * pattern.bounds[-1]), np.zeros(size * edges), np.zeros(size * edges))
+    return Matrix(width, *(aligned_zeros(size * count) for count in (int(pattern.bounds[-1]), edges, edges)))
 
 
 def count_parts(cells: int) -> int:

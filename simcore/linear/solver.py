@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simcore.jit.lanes import Width
+from simcore.jit.lanes import Width, aligned_zeros
 from simcore.jit.team import Threads
 from simcore.linear.coarsening import Hierarchy
 from simcore.linear.cpr import Factors, extract_pressure, factorize, transpose_matrix
@@ -32,9 +32,9 @@ class LinearSolver:
         self.length = -(-int(pattern.bounds[-1]) * len(width) // PADDING) * PADDING
         self.weights = np.zeros(self.length)
         self.iterations = 0
-        self._factors = Factors(self.weights, np.zeros_like(self.matrix.diagonal), np.zeros(self.length))
+        self._factors = Factors(self.weights, aligned_zeros(len(self.matrix.diagonal)), np.zeros(self.length))
         self._operators = empty_operators(hierarchy, threads.size)
-        self._basis = np.zeros((DIRECTIONS, 2, self.length)), np.zeros((threads.size, DIRECTIONS))
+        self._basis = aligned_zeros(DIRECTIONS, 2, self.length), np.zeros((threads.size, DIRECTIONS))
         self._age = REFRESH_AFTER
 
     def expire(self) -> None:

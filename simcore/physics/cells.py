@@ -170,20 +170,19 @@ def accumulate(
 @inline
 def _phase_flux(
     flow: Floats, i: int, j: int, phase: int, weight: float, transmissibility: float, width: Width
-) -> tuple[Lanes, Lanes, bool]:
-    """The flux from i to j with derivatives by i, the same with derivatives by j, and whether i is upstream."""
+) -> tuple[Lanes, Lanes, float]:
+    """The flux from i to j with derivatives by i, the same with derivatives by j, and 1 if i is upstream, else 0."""
     here = phase_property(flow, i, phase, PHASE_PRESSURE, width)
     here -= phase_property(flow, i, phase, PHASE_DENSITY, width) * weight
     there = phase_property(flow, j, phase, PHASE_PRESSURE, width)
     there += phase_property(flow, j, phase, PHASE_DENSITY, width) * weight
     drop = here[VALUE] - there[VALUE]
-    forward = drop >= 0.0
-    mobility = phase_property(flow, i if forward else j, phase, PHASE_MOBILITY, width) * transmissibility
+    upstream = 0.5 + np.copysign(0.5, drop)  # A branch here would be mispredicted too often.
+    mobility = phase_property(flow, i if drop >= 0.0 else j, phase, PHASE_MOBILITY, width) * transmissibility
     flux = mobility * drop
-    upstream = 1.0 if forward else 0.0
     by_i = chain(0.0, mobility[VALUE], here) + chain(flux[VALUE], upstream, flux)
     by_j = chain(0.0, -mobility[VALUE], there) + chain(flux[VALUE], 1.0 - upstream, flux)
-    return by_i, by_j, forward
+    return by_i, by_j, upstream
 
 
 @kernel
@@ -195,11 +194,11 @@ def add_fluxes(team: Team, faces: Faces, flow: Floats, matrix: Matrix, residual:
             i, j = faces.links[face, 0], faces.links[face, 1]
             weight, transmissibility = faces.weight[face], faces.transmissibility[face]
             water_i, water_j, _ = _phase_flux(flow, i, j, WATER, weight, transmissibility, width)
-            oil_i, oil_j, forward = _phase_flux(flow, i, j, OIL, weight, transmissibility, width)
+            oil_i, oil_j, upstream = _phase_flux(flow, i, j, OIL, weight, transmissibility, width)
             gas_i = gas_j = constant(0.0)
             if len(width) == 3:
                 gas_i, gas_j, _ = _phase_flux(flow, i, j, GAS, weight, transmissibility, width)
-                rs, upstream = dissolved_gas(flow, i if forward else j, width), 1.0 if forward else 0.0
+                rs = dissolved_gas(flow, i if upstream > 0.5 else j, width)
                 gas_i += oil_i * chain(rs[VALUE], upstream, rs)
                 gas_j += oil_j * chain(rs[VALUE], 1.0 - upstream, rs)
             by_i, by_j = transpose((water_i, oil_i, gas_i)), transpose((water_j, oil_j, gas_j))

@@ -11,7 +11,7 @@ from simcore.simulator import Simulator
 from simcore.units import DAY
 from tests.simcore.boxes import flood
 
-TIGHT = Settings(tolerance=1e-6)
+TIGHT = Settings(tolerance=1e-8)
 DAYS = np.array([0.0, 90, 180, 270, 360])
 
 
