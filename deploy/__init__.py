@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from deploy.errors import ClusterError, SettingError
+from deploy.inline import InlinePool
 from deploy.placement import Placement
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ClusterError",
+    "InlinePool",
     "Placement",
     "Pool",
     "SettingError",

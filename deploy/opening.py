@@ -36,24 +36,24 @@ def open_pool(
     with ExitStack() as stack:
         if placement.cluster is not None:
             pool = _on_queue(stack, log, Path(placement.cluster), placement.timeout, folder)
-        elif placement.scheduler is not None or placement.client is not None:
+        elif not placement.is_local:
             pool = _at_service(stack, log, placement)
         else:
-            pool = _on_this_machine(stack, log, placement.workers or min(CPU_COUNT, width), placement.timeout)
+            pool = _on_this_machine(stack, log, placement.workers or CPU_COUNT, width, placement.timeout)
         stack.callback(pool.close)
-        if placement.cluster or placement.scheduler or placement.client:
+        if not placement.is_local:
             pool.admit(files)
         yield pool
 
 
-def _on_this_machine(stack: ExitStack, log: logging.Logger, workers: int, timeout: float | None) -> Pool:
+def _on_this_machine(stack: ExitStack, log: logging.Logger, cores: int, width: int, timeout: float | None) -> Pool:
     # TLS on loopback too: on a shared login node, other users reach it.
     security = Security.temporary()
-    cluster = stack.enter_context(start_cluster(workers, security, timeout=timeout))
+    cluster = stack.enter_context(start_cluster(min(cores, width), security, timeout=timeout))
     return Pool(
         _connect(stack, cluster.scheduler_address, security),
         log,
-        count_threads=lambda tasks: max(1, CPU_COUNT // max(tasks, 1)),
+        count_threads=lambda tasks: max(1, min(cores, CPU_COUNT) // max(tasks, 1)),
         timeout=timeout,
         patience=_PATIENCE_SECONDS,
         explain_wait=lambda: "This machine may be out of memory or of processes. Try fewer --workers.",

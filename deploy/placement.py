@@ -23,6 +23,10 @@ class Placement:
     timeout: float | None = None
     """Seconds after which a task counts as hung. By default it follows the tasks seen so far."""
 
+    @property
+    def is_local(self) -> bool:
+        return self.cluster is None and self.scheduler is None and self.client is None
+
     def __post_init__(self) -> None:
         given = [name for name in ("workers", "cluster", "scheduler", "client") if getattr(self, name) is not None]
         if len(given) > 1:

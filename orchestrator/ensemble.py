@@ -4,11 +4,13 @@ import logging
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+import deploy
 import worker
-from deploy import Placement, Pool, open_pool
+from deploy import InlinePool, Placement
 from orchestrator.case import Case
 from orchestrator.inputs import Inputs
 from worker import Failure, InputError, Inspection, Outcome, Source, Task
@@ -20,11 +22,12 @@ _MOST_PROBLEMS = 5
 
 
 class Ensemble:
-    def __init__(self, case: Case, pool: Pool, log: logging.Logger) -> None:
+    def __init__(self, case: Case, pool: "deploy.Pool | InlinePool", log: logging.Logger) -> None:
         """Reads every realization, and raises InputError if any is unfit."""
         self._pool, self._log = pool, log
         sources = case.realizations
-        (answers,) = pool.stream(worker.inspect, [[(s.name, s) for s in sources]], expected=(InputError,))
+        inspect = partial(worker.inspect, keep=True) if isinstance(pool, InlinePool) else worker.inspect
+        (answers,) = pool.stream(inspect, [[(s.name, s) for s in sources]], expected=(InputError,))
         inspections = _require_fit(case, answers)
         for warning in dict.fromkeys(warning for found in inspections for warning in found.warnings):
             log.warning("Warning: %s", warning)
@@ -75,11 +78,18 @@ def open_ensemble(
     folder: Path | None = None,
     log: logging.Logger | None = None,
 ) -> Iterator[Ensemble]:
-    """`width` is the most tasks that will run at once: by default one for each realization."""
+    """`width` is the most tasks that will run at once: by default one for each realization.
+
+    `folder` is a run's place for the logs of batch jobs. Without a run, one worker's work is done in this process.
+    """
     log = log or logging.getLogger("wellopt")
+    placement, width = placement or Placement(), width or len(case.realizations)
+    if folder is None and placement.is_local and placement.timeout is None and 1 in (placement.workers, width):
+        yield Ensemble(case, InlinePool(placement.workers), log)
+        return
     ends = case.realizations[0], case.realizations[-1]
     visible = [path for source in ends for path in (source.deck, source.overrides) if path]
-    with open_pool(placement or Placement(), width or len(case.realizations), visible, folder, log) as pool:
+    with deploy.open_pool(placement, width, visible, folder, log) as pool:
         yield Ensemble(case, pool, log)
 
 

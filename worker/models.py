@@ -8,6 +8,7 @@ from threading import Lock
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from simcore.deck import load_deck
+from simcore.model import Model
 from simcore.runs import Controls, Restart, Run, Settings
 from worker.accounts import Series, join
 from worker.tasks import Source
@@ -62,12 +63,19 @@ class Inspection:
 
 # Sizes are in cells. A past is some hundred bytes a cell, and far dearer to remake than a simulator.
 _simulators: Shelf["Simulator"] = Shelf(80_000)
+_inspected: Shelf[Model] = Shelf(500_000)
 _pasts: Shelf[Past] = Shelf(2_000_000)
 
 
-def inspect(source: Source) -> Inspection:
-    """Read a realization without simulating it. Raises InputError."""
+def inspect(source: Source, keep: bool = False) -> Inspection:
+    """Read a realization without simulating it. Raises InputError.
+
+    `keep` saves the model for its first task, which must then come to this process.
+    """
+    _inspected.take((source.deck, source.overrides))
     model = load_deck(source.deck, source.overrides)
+    if keep:
+        _inspected.put((source.deck, source.overrides), model, len(model.grid.index))
     names = tuple(well.name for well in model.wells)
     return Inspection(model.files, names, len(model.grid.index), model.fluid.has_gas, model.warnings)
 
@@ -77,7 +85,8 @@ def borrow_simulator(source: Source, settings: Settings) -> Iterator["Simulator"
     from simcore.simulator import Simulator
 
     key = source, settings
-    simulator = _simulators.take(key) or Simulator(load_deck(source.deck, source.overrides), settings)
+    files = source.deck, source.overrides
+    simulator = _simulators.take(key) or Simulator(_inspected.take(files) or load_deck(*files), settings)
     yield simulator
     _simulators.put(key, simulator, len(simulator.model.grid.index))
 

@@ -24,7 +24,7 @@ def placement_options(command: Callable[..., Any]) -> Callable[..., Any]:
         "--workers",
         type=click.IntRange(min=1),
         metavar="N",
-        help="Processes on this machine. Default: one per core, at most one per realization.",
+        help="Cores to use on this machine, at most one process per realization. Default: all.",
     )
     @click.option("--cluster", type=Path, metavar="FILE", help="Run on the batch queue that this file describes.")
     @click.option("--scheduler", metavar="ADDRESS", help="Run on a standing Dask service.")

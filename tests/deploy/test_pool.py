@@ -77,7 +77,7 @@ def test_workers_have_one_thread_and_listen_only_on_loopback(pool):
 
 
 def test_spare_cores_become_threads(pool):
-    assert [pool.count_threads(tasks) for tasks in (1, CPU_COUNT, 10 * CPU_COUNT)] == [CPU_COUNT, 1, 1]
+    assert [pool.count_threads(tasks) for tasks in (1, 2, 20)] == [min(2, CPU_COUNT), 1, 1]
 
 
 def test_a_lost_workers_task_is_run_again(pool, tmp_path, log):
