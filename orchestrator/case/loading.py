@@ -1,0 +1,217 @@
+"""A case file held against its deck."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from orchestrator.case.document import Document, Place
+from orchestrator.case.realizations import find_realizations, locate, named, select
+from orchestrator.case.records import Case, Constraint, Optimizer
+from orchestrator.case.schema import (
+    MAX_CONTROLS,
+    MAX_STEPS,
+    ConstraintTable,
+    ControlTable,
+    EconomicsTable,
+    Numbers,
+    ScheduleTable,
+    validate,
+)
+from orchestrator.case.wells import match_wells, settings_between
+from orchestrator.control_table import resample_controls
+from worker import Control, Economics, Floats, Target, read_outline
+
+_SHORTEST_STEP_DAYS = 1e-3
+_LONGEST_DAYS = 1e6
+_OF_PRODUCERS = ("oil_rate", "water_rate", "gas_rate", "liquid_rate", "wor", "water_cut", "gor")
+
+
+def load_case(path: str | os.PathLike[str]) -> Case:
+    """Read a case file and the wells of its deck. Raises InputError, naming the line and the cure."""
+    document = Document(Path(path))
+    file = validate(document)
+    sources, percentiles = select(document, file.model.use, find_realizations(document, file.model))
+    days = _boundaries(document, file.schedule)
+    outline = read_outline(sources[0].deck, sources[0].overrides)
+    settings = settings_between(outline, days[0], days[-1])
+    reader = _Reader(
+        document,
+        len(days) - 1,
+        list(settings),
+        [well for well, own in settings.items() if any(setting.injects is not None for setting in own)],
+        [well for well, own in settings.items() if any(setting.injects is None for setting in own)],
+        outline.has_gas,
+    )
+    controls, lower, upper, initial, max_change = reader.controls(file.controls)
+
+    options = {key: value for key, value in file.optimizer if value is not None}
+    if "nominal_realization" in options:
+        place = ("optimizer", "nominal_realization")
+        options[place[1]] = named(document, place, str(options[place[1]]), sources)
+    if "warm_start" in options:
+        table = locate(document, ("optimizer", "warm_start"), options.pop("warm_start"))
+        earlier = resample_controls(table / "controls.csv" if table.is_dir() else table, controls, days)
+        initial = np.where(np.isnan(earlier), initial, np.clip(earlier, lower, upper))
+
+    return Case(
+        path=document.path.parent.resolve() / document.path.name,
+        title=outline.title or sources[0].deck.stem,
+        units=outline.units,
+        injectors=tuple(reader.injectors),
+        producers=tuple(reader.producers),
+        realizations=sources,
+        percentiles=percentiles,
+        economics=reader.economics(file.economics),
+        days=days,
+        controls=controls,
+        lower=lower,
+        upper=upper,
+        initial=initial,
+        max_change=max_change,
+        constraints=tuple(reader.constraint(("constraints", n), table) for n, table in enumerate(file.constraints)),
+        optimizer=Optimizer(**options),
+    )
+
+
+def _boundaries(document: Document, schedule: ScheduleTable) -> Floats:
+    place = ("schedule", "step_days")
+    if isinstance(schedule.step_days, list):
+        lengths = np.array(schedule.step_days)
+        if schedule.steps not in (None, len(lengths)):
+            raise document.error(place, f"lists {len(lengths)} steps, but steps = {schedule.steps}. Remove `steps`.")
+        elapsed = np.cumsum(lengths)
+    elif schedule.steps is None:
+        raise document.error(("schedule", "steps"), "is missing. Add it, or give step_days as a list.")
+    else:
+        lengths = np.full(schedule.steps, schedule.step_days)
+        elapsed = schedule.step_days * np.arange(1, schedule.steps + 1)
+    if len(lengths) > MAX_STEPS:
+        raise document.error(place, f"lists more than the limit of {MAX_STEPS:,} steps. Use fewer, longer steps.")
+    if lengths.min() < _SHORTEST_STEP_DAYS:
+        raise document.error(place, f"a step of {lengths.min():g} days is too short. Give {_SHORTEST_STEP_DAYS} or more.")
+    if elapsed[-1] > _LONGEST_DAYS:
+        raise document.error(place, f"the steps add up to {elapsed[-1]:g} days. Give at most {_LONGEST_DAYS:,.0f} in all.")
+    return schedule.start_day + np.append(0.0, elapsed)
+
+
+@dataclass(frozen=True)
+class _Reader:
+    """Turns tables into records, given the number of steps and the deck's wells."""
+
+    document: Document
+    steps: int
+    wells: list[str]
+    injectors: list[str]
+    producers: list[str]
+    has_gas: bool
+
+    def economics(self, table: EconomicsTable) -> Economics:
+        # In the order of the simulator's outputs.
+        signs = {"oil_price": 1, "water_production_cost": -1, "gas_price": 1, "water_injection_cost": -1, "gas_injection_cost": -1}
+        prices = [sign * self._by_step(("economics", key), getattr(table, key)) for key, sign in signs.items()]
+        return Economics(np.column_stack(prices) + 0.0, table.discount_rate)
+
+    def controls(self, tables: list[ControlTable]) -> tuple[tuple[Control, ...], Floats, Floats, Floats, Floats]:
+        """The controls, with their lower bounds, upper bounds, initial values and largest changes."""
+        controls: dict[str, Control] = {}
+        columns, changes = [], []
+        for number, table in enumerate(tables):
+            place = ("controls", number)
+            ranges = self._ranges(place, table)
+            for well in self._wells((*place, "wells"), table.wells, table.target, each=True):
+                if well in controls:
+                    raise self.document.error(
+                        (*place, "wells"), f"{well} is controlled twice. Keep one target, and make the other a constraint."
+                    )
+                controls[well] = Control(well, Target[table.target.upper()], table.bhp_limit)
+                columns.append(ranges)
+                changes.append(np.inf if table.max_change is None else table.max_change)
+            if len(controls) * self.steps > MAX_CONTROLS:
+                raise self.document.error(place, f"makes more than the limit of {MAX_CONTROLS:,} controls. Use fewer steps.")
+        lower, upper, initial = np.stack(columns, axis=-1)
+        return tuple(controls.values()), lower, upper, initial, np.array(changes)
+
+    def constraint(self, place: Place, table: ConstraintTable) -> Constraint:
+        error, quantity = self.document.error, table.quantity
+        given = {key: value for key in ("min", "max", "equals") if (value := getattr(table, key)) is not None}
+        bounds = {key: self._by_step((*place, key), value) for key, value in given.items()}
+        if not bounds:
+            raise error(place, "sets no limit. Add min, max or equals.")
+        if "equals" in bounds and len(bounds) > 1:
+            raise error((*place, "equals"), "cannot stand beside min or max. Keep one or the other.")
+        if len(bounds) == 2:
+            self._in_order((*place, "min"), "min", bounds["min"], "max", bounds["max"])
+        if quantity == "water_cut":
+            for key, bound in bounds.items():
+                if (bound[np.isfinite(bound)] > 1).any():
+                    raise error((*place, key), "a water cut lies between 0 and 1. Write 90% as 0.9.")
+        if quantity == "bhp" and table.combine == "sum":
+            raise error((*place, "combine"), 'pressures cannot be summed. Use combine = "each".')
+
+        if table.wells is None:
+            suited = self._suited(quantity) or self.wells
+            patterns = [well for well in suited if well in self.injectors + self.producers]
+        else:
+            patterns = table.wells
+        wells = self._wells((*place, "wells"), patterns, quantity, each=False)
+        if quantity == "voidage_ratio":
+            if table.combine == "each" and "combine" in table.model_fields_set:
+                raise error((*place, "combine"), 'one well has no voidage ratio. Use combine = "sum".')
+            if not (set(wells) & set(self.injectors) and set(wells) & set(self.producers)):
+                raise error((*place, "wells"), 'a voidage ratio needs injectors and producers. Name both, or use "*".')
+        return Constraint(quantity, tuple(wells), "sum" if quantity == "voidage_ratio" else table.combine, **bounds)
+
+    def _ranges(self, place: Place, table: ControlTable) -> Floats:
+        """(3, step): lower, upper and initial."""
+        lower, upper = self._by_step((*place, "min"), table.min), self._by_step((*place, "max"), table.max)
+        self._in_order((*place, "min"), "min", lower, "max", upper)
+        initial = (lower + upper) / 2 if table.initial is None else self._by_step((*place, "initial"), table.initial)
+        self._in_order((*place, "initial"), "min", lower, "initial", initial)
+        self._in_order((*place, "initial"), "initial", initial, "max", upper)
+        if table.target == "bhp" and table.bhp_limit is not None:
+            raise self.document.error((*place, "bhp_limit"), "applies to rate targets only. Remove it: min and max bound this pressure.")
+        if table.target == "bhp" and lower.min() <= 0:
+            raise self.document.error((*place, "min"), "a bottom-hole pressure is absolute. Give more than 0.")
+        return np.array([lower, upper, initial])
+
+    def _suited(self, quantity: str) -> list[str] | None:
+        return self.injectors if quantity == "injection_rate" else self.producers if quantity in _OF_PRODUCERS else None
+
+    def _wells(self, place: Place, patterns: list[str], quantity: str, *, each: bool) -> list[str]:
+        """The wells that have this quantity. With `each`, all that match must; otherwise a glob passes over the rest."""
+        if quantity in ("gas_rate", "gor") and not self.has_gas:
+            raise self.document.error(place[:-1], f"the deck has no gas, so it has no {quantity}. Choose another quantity.")
+        wells = match_wells(self.document, place, patterns, self.wells)
+        drilled = self.injectors + self.producers
+        suited = drilled if (own := self._suited(quantity)) is None else own
+        kept = [well for well in wells if well in suited]
+        spelt_out = {pattern.upper() for pattern in patterns}
+        for well in wells:
+            if well in suited or (kept and not each and well.upper() not in spelt_out):
+                continue
+            if well not in drilled:
+                message = f"{well} is not drilled until after the last control step. Leave it out, or add steps."
+            elif well in self.injectors:
+                message = f"{well} is an injector, and has no {quantity}. Use injection_rate, or leave it out."
+            else:
+                message = f"{well} is a producer, and has no {quantity}. Use liquid_rate, or leave it out."
+            raise self.document.error(place, message)
+        if not kept:
+            raise self.document.error(place, f"no well of the deck has a {quantity}. Remove this table.")
+        return kept
+
+    def _by_step(self, place: Place, value: Numbers) -> Floats:
+        if isinstance(value, list) and len(value) != self.steps:
+            raise self.document.error(
+                place, f"lists {len(value)} values for {self.steps} control steps. Give {self.steps}, or one number for all."
+            )
+        return np.full(self.steps, value, dtype=float)
+
+    def _in_order(self, place: Place, low_name: str, low: Floats, high_name: str, high: Floats) -> None:
+        if (wrong := low > high).any():
+            step = int(wrong.argmax())
+            where = "" if wrong.all() else f" in step {step + 1}"
+            message = f"{low_name} ({low[step]:g}) is above {high_name} ({high[step]:g}){where}. Change one of them."
+            raise self.document.error(place, message)
