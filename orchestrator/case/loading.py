@@ -1,7 +1,7 @@
 """A case file held against its deck."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +19,10 @@ from orchestrator.case.schema import (
     ScheduleTable,
     validate,
 )
+from orchestrator.case.slips import find_slips
 from orchestrator.case.wells import match_wells, settings_between
 from orchestrator.control_table import resample_controls
-from worker import Control, Economics, Floats, Target, read_outline
+from worker import Control, Economics, Floats, Phase, Target, read_outline
 
 _SHORTEST_STEP_DAYS = 1e-3
 _LONGEST_DAYS = 1e6
@@ -55,11 +56,12 @@ def load_case(path: str | os.PathLike[str]) -> Case:
         earlier = resample_controls(table / "controls.csv" if table.is_dir() else table, controls, days)
         initial = np.where(np.isnan(earlier), initial, np.clip(earlier, lower, upper))
 
-    return Case(
+    case = Case(
         path=document.path.parent.resolve() / document.path.name,
         title=outline.title or sources[0].deck.stem,
         units=outline.units,
         injectors=tuple(reader.injectors),
+        gas_injectors=tuple(well for well, own in settings.items() if any(s.injects == Phase.GAS for s in own)),
         producers=tuple(reader.producers),
         realizations=sources,
         percentiles=percentiles,
@@ -73,6 +75,7 @@ def load_case(path: str | os.PathLike[str]) -> Case:
         constraints=tuple(reader.constraint(("constraints", n), table) for n, table in enumerate(file.constraints)),
         optimizer=Optimizer(**options),
     )
+    return replace(case, warnings=find_slips(document, file, case))
 
 
 def _boundaries(document: Document, schedule: ScheduleTable) -> Floats:

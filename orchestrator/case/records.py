@@ -55,6 +55,7 @@ class Case:
     title: str
     units: Units
     injectors: tuple[str, ...]
+    gas_injectors: tuple[str, ...]
     producers: tuple[str, ...]
     """The deck's wells, by what they do in the control steps. A converted well is in both."""
     realizations: tuple[Source, ...]
@@ -74,6 +75,8 @@ class Case:
     """(control,); infinite where there is none."""
     constraints: tuple[Constraint, ...]
     optimizer: Optimizer
+    warnings: tuple[str, ...] = ()
+    """What is valid, but probably a slip."""
 
     @property
     def steps(self) -> int:

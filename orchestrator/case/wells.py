@@ -3,12 +3,12 @@
 from fnmatch import fnmatchcase
 
 from orchestrator.case.document import Document, Place, suggest
-from worker import DAY, Outline, WellSetting
+from worker import DAY, Model, Outline, WellSetting
 
 _INSTANT = 1e-6
 
 
-def settings_between(outline: Outline, first_day: float, last_day: float) -> dict[str, list[WellSetting]]:
+def settings_between(outline: Outline | Model, first_day: float, last_day: float) -> dict[str, list[WellSetting]]:
     """Each well's settings in the report steps that touch these days. The deck's last step goes on for ever."""
     ends = [step.end / DAY for step in outline.schedule]
     steps = [

@@ -1,0 +1,69 @@
+"""Numbers, units and lists of names as people read them."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from worker import Floats
+
+if TYPE_CHECKING:
+    from orchestrator.case import Case
+
+_QUANTITIES = {"bhp": "bottom-hole pressure", "wor": "water-oil ratio", "gor": "gas-oil ratio"}
+
+
+def quantity_name(quantity: str) -> str:
+    return _QUANTITIES.get(quantity, quantity.replace("_", " "))
+
+
+def quantity_unit(case: "Case", quantity: str, wells: Sequence[str]) -> str:
+    units = case.units
+    gas = quantity == "gas_rate" or (quantity == "injection_rate" and wells[0] in case.gas_injectors)
+    return {
+        "bhp": units.pressure_label,
+        "wor": f"{units.liquid_label}/{units.liquid_label}",
+        "water_cut": "fraction",
+        "gor": f"{units.gas_label}/{units.liquid_label}",
+        "voidage_ratio": f"{units.reservoir_label}/{units.reservoir_label}",
+        "reservoir_rate": f"{units.reservoir_label}/day",
+    }.get(quantity, f"{units.gas_label if gas else units.liquid_label}/day")
+
+
+def magnitude(values: float | Floats) -> tuple[float, str]:
+    """The power of a thousand in which to show these values, and its name."""
+    largest = float(np.nanmax(np.abs(values), initial=0.0))
+    scales = ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
+    return next(((scale, name) for scale, name in scales if largest >= 2 * scale), (1.0, ""))
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Rounded, with thousands separators, and an exponent only at the extremes."""
+    if not 1e-4 <= abs(value) < 1e12:
+        return f"{value + 0.0:.{digits}g}"
+    text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def money(value: float) -> str:
+    """In the currency of the prices, which a case does not name."""
+    scale, name = magnitude(value)
+    return f"{number(value / scale)} {name}" if scale > 1e3 else number(value)
+
+
+def span(values: Floats) -> str:
+    """One number if all are equal, or else their range."""
+    finite = values[np.isfinite(values)]
+    if not finite.size:
+        return "none"
+    low, high = number(finite.min(), 6), number(finite.max(), 6)
+    return low if low == high else f"{low} to {high}"
+
+
+def names(items: Sequence[str], most: int = 4) -> str:
+    return ", ".join(items) if len(items) <= most else f"{items[0]}, {items[1]} ... {items[-1]} ({len(items)} in all)"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
