@@ -67,3 +67,7 @@ def names(items: Sequence[str], most: int = 4) -> str:
 
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def sum_of(wells: Sequence[str]) -> str:
+    return " + ".join(wells if len(wells) <= 2 else [wells[0], "...", wells[-1]])

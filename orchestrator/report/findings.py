@@ -1,0 +1,99 @@
+"""The report's words and tables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orchestrator.case import Case
+from orchestrator.strategies import Point, Summary
+from orchestrator.wording import count, money, number, quantity_name, quantity_unit, span, sum_of
+from worker import Floats, Limit
+
+_UNFINISHED = {
+    "running": "The run is still going, and this is the best schedule so far.",
+    "interrupted": "The run was interrupted, and this is the best schedule so far. `wellopt resume` goes on from here.",
+    "failed": "The run failed.",
+}
+
+
+@dataclass(frozen=True)
+class LimitRow:
+    subject: str
+    limit: str
+    worst: str
+    excess: float
+    """The worst value's distance past the limit, relative to it; negative with room to spare."""
+    state: str
+    """`broken`, `binding` or `slack`."""
+    worth: str
+
+
+def gain(before: float, after: float) -> str:
+    """A change, as a share of the start where that means something."""
+    return f"{100 * (after - before) / before:+.1f}%" if before > 0 else ("+" if after >= before else "") + money(after - before)
+
+
+def answer(case: Case, status: str, summary: Summary) -> list[str]:
+    """The result in a few sentences."""
+    best, sentences = summary.best, [_UNFINISHED[status]] if status in _UNFINISHED else []
+    if best is None or summary.initial_npv is None:
+        return [f"There is no result: the run is {status}." if status != "failed" else _UNFINISHED[status], summary.message]
+    before, after, size = float(summary.initial_npv.mean()), float(best.npv.mean()), len(best.npv)
+    subject = f"The expected NPV over {size} realizations" if size > 1 else "The NPV"
+    if after == before:
+        sentences.append(f"{subject} is {money(after)}, as under the initial controls.")
+    else:
+        share = f" ({gain(before, after)})" if before > 0 else ""
+        change = f"{money(abs(after - before))} {'more' if after > before else 'less'}{share}"
+        sentences.append(f"{subject} is {money(after)}: {change} than under the initial controls.")
+    if size > 1:
+        p10, p50, p90 = map(money, np.percentile(best.npv, [10, 50, 90]))
+        sentences.append(f"P10 is {p10}, P50 {p50} and P90 {p90}.")
+        sentences.append(f"NPV rises in {int((best.npv > summary.initial_npv).sum())} of the {size}.")
+    if best.short_term_npv is not None:
+        term = count(case.optimizer.short_term_steps or 0, "control step")
+        sentences.append(f"The first {term} bring in {money(best.short_term_npv.mean())}.")
+    sentences.append(_on_limits(case, best))
+    if summary.shut_in_wor:
+        sentences.append("These figures count on shutting each producer for good once it passes its water-oil ratio limit.")
+    if summary.failed:
+        sentences.append(f"Left out of every figure, because they could not be simulated: {', '.join(summary.failed)}.")
+    if status == "budget":
+        sentences.append("The search ended on its budget, so more evaluations may find more.")
+    return [*sentences, summary.message]
+
+
+def limit_row(case: Case, limit: Limit, quantities: Floats, prices: Floats) -> LimitRow:
+    """`quantities` is (realization, step)."""
+    unit, tolerance = quantity_unit(case, limit.quantity, limit.wells), case.optimizer.tolerance
+    bound = np.where(np.isfinite(limit.bound), limit.bound, np.nan)
+    past = (quantities - bound) / np.where(bound == 0, 1.0, np.abs(bound))
+    past = np.nan_to_num({"max": past, "min": -past, "equals": np.abs(past)}[limit.sense], nan=-np.inf, posinf=np.inf, neginf=-np.inf)
+    realization, step = np.unravel_index(past.argmax(), past.shape)
+    excess = float(past[realization, step])
+    return LimitRow(
+        f"{sum_of(limit.wells)}: {quantity_name(limit.quantity)}",
+        f"{ {'max': '≤', 'min': '≥', 'equals': '='}[limit.sense] } {span(limit.bound)} {unit}",
+        f"{number(quantities[realization, step])} in step {step + 1}" if np.isfinite(excess) else "shut",
+        excess,
+        "broken" if excess > tolerance else "binding" if excess > -2 * tolerance else "slack",
+        "" if np.isnan(prices).all() else money(float(f"{np.nansum(prices):.3g}")),
+    )
+
+
+def statistics(npv: Floats) -> dict[str, float]:
+    p10, p50, p90 = np.percentile(npv, [10, 50, 90]).tolist()
+    spread = {"std": float(npv.std()), "min": float(npv.min()), "p10": p10, "p50": p50, "p90": p90, "max": float(npv.max())}
+    return {"mean": float(npv.mean())} | spread
+
+
+def _on_limits(case: Case, best: Point) -> str:
+    everywhere = "in every control step" + (" and every realization" if len(best.npv) > 1 else "")
+    if not best.feasible:
+        return f"The limits do not all hold: the largest violation is {100 * best.max_violation:.3g}%."
+    if not case.constraints:
+        return "The case sets no limits beyond the controls' bounds."
+    if best.max_violation < 5e-5:
+        return f"Every limit holds {everywhere}."
+    largest, tolerance = 100 * best.max_violation, 100 * case.optimizer.tolerance
+    return f"Every limit holds {everywhere}, to within {largest:.2f}% (the tolerance is {tolerance:g}%)."

@@ -1,0 +1,85 @@
+"""Figures of NPV: by evaluation, and across the ensemble."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from orchestrator.report.style import BLUE, GREEN, GREY, INK, ORANGE, PLAIN, PURPLE, RED, SKY, panels, scaled
+from worker import Floats
+
+_CURRENCY = "in the prices' currency"
+
+
+def draw_progress(npv: Floats, violation: Floats, stages: Sequence[str], tolerance: float, result: float) -> Figure:
+    """`npv` is (evaluation, realization), with NaN for those that an evaluation left out."""
+    figure, (left, right) = panels(2, 2, 3.1)
+    evaluation, scale, label = np.arange(1, len(npv) + 1), *scaled("NPV", npv, _CURRENCY)
+    mean = np.ma.masked_invalid(npv).mean(axis=1).filled(np.nan) / scale
+    if npv.shape[1] > 1:
+        lines = left.plot(evaluation, npv / scale, color=SKY, linewidth=0.6, alpha=max(0.15, npv.shape[1] ** -0.3))
+        lines[0].set_label("each realization")
+    left.plot(evaluation, mean, color=BLUE, linewidth=1.8, label="mean" if npv.shape[1] > 1 else "NPV")
+    if (kept := violation <= tolerance).any():
+        left.plot(evaluation[kept], mean[kept], "o", color=BLUE, markersize=3.5, label="keeps every limit")
+    left.axhline(result / scale, color=INK, linewidth=0.8, linestyle=":", label="the result")
+    left.set(title="NPV", ylabel=label)
+    figure.legend(loc="outside lower left", ncols=4)
+
+    right.plot(evaluation, 100 * violation, ".-", color=RED, linewidth=1.2, markersize=4)
+    right.axhspan(0, 100 * tolerance, color=GREEN, alpha=0.15, linewidth=0, label=f"tolerance, {100 * tolerance:g}%")
+    right.set_yscale("symlog", linthresh=100 * tolerance, linscale=0.6)
+    right.set_ylim(0, 200 * np.max(violation[np.isfinite(violation)], initial=5 * tolerance))
+    right.yaxis.set_major_formatter(PLAIN)
+    right.set(title="Largest violation in any realization", ylabel="Violation (% of the limit)")
+    right.legend(loc="upper right")
+
+    changes = [n for n in range(1, len(stages)) if stages[n] != stages[n - 1]]
+    for axes in (left, right):
+        axes.set(xlabel="Evaluation", xlim=(0.5, len(npv) + 0.5))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        for change in changes:
+            axes.axvline(change + 0.5, color=GREY, linewidth=0.6, linestyle="--")
+    return figure
+
+
+def draw_gain(before: Floats, after: Floats) -> Figure:
+    """Each realization's NPV under the initial and the optimized controls."""
+    scale, label = scaled("NPV", np.append(before, after), _CURRENCY)
+    if len(after) == 1:
+        figure, (axes,) = panels(1, 1, 1.3)
+        bars = axes.barh(["Optimized", "Start"], [after[0] / scale, before[0] / scale], color=[BLUE, GREY], height=0.6)
+        axes.bar_label(bars, fmt="%.4g", padding=4)
+        axes.set(xlabel=label)
+        axes.grid(axis="y", visible=False)
+        return figure
+    return draw_distributions(["Start", "Optimized"], [before, after], (GREY, BLUE))
+
+
+def draw_distributions(
+    labels: Sequence[str], samples: Sequence[Floats], colours: Sequence[str] = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK)
+) -> Figure:
+    """Overlaid densities and cumulative distributions (Chen 2011, figure 5.16)."""
+    figure, (density, cumulative) = panels(2, 2, 3.1)
+    everything = np.concatenate(samples)
+    scale, label = scaled("NPV", everything, _CURRENCY)
+    reach = (np.ptp(everything) or abs(everything[0]) or 1.0) / scale
+    grid = np.linspace(everything.min() / scale - reach / 5, everything.max() / scale + reach / 5, 400)
+    handles = []
+    for sample, colour in zip(samples, cycle(colours)):
+        npv = np.sort(sample) / scale
+        # Silverman's rule, with a floor for an ensemble of one.
+        width = max(1.06 * npv.std() * len(npv) ** -0.2, reach / 100)
+        curve = np.exp(-0.5 * ((grid[:, None] - npv) / width) ** 2).mean(axis=1) / (width * np.sqrt(2 * np.pi))
+        handles += density.plot(grid, curve, color=colour, linewidth=1.6)
+        density.fill_between(grid, curve, color=colour, alpha=0.12, linewidth=0)
+        density.plot(npv, np.zeros_like(npv), "|", color=colour, markersize=9)
+        share = 100 * np.arange(len(npv) + 1) / len(npv)
+        cumulative.step([npv[0], *npv], share, where="post", color=colour, linewidth=1.6)
+    density.set(title="Distribution", xlabel=label, ylabel="Probability density (smoothed)", yticks=[])
+    cumulative.set(title="Cumulative distribution", xlabel=label, ylabel="Realizations at or below (%)")
+    cumulative.set(yticks=[0, 10, 50, 90, 100], xlim=density.get_xlim())
+    figure.legend(handles, labels, loc="outside lower left", ncols=min(len(labels), 4))
+    return figure

@@ -1,0 +1,96 @@
+"""Figures of the controls and the limits, by control step."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from orchestrator.case import Case
+from orchestrator.report.style import BLUE, ORANGE, PLAIN, RED, SKY, WIDTH, panels
+from orchestrator.wording import number, quantity_name, quantity_unit, sum_of
+from worker import Floats, Limit
+
+_MOST_LABELS = 64
+_ROW_INCHES = 0.135
+
+
+def draw_controls(case: Case, values: Floats) -> Figure:
+    """One map of wells by time for each kind of control."""
+    kinds = defaultdict(list)
+    for column, control in enumerate(case.controls):
+        target = control.target.name.lower()
+        kinds[control.well in case.injectors, target, quantity_unit(case, target, [control.well])].append(column)
+    heights = [0.55 + max(0.22 * min(len(own), 12), _ROW_INCHES * min(len(own), _MOST_LABELS)) for own in kinds.values()]
+    figure = Figure(figsize=(WIDTH, sum(heights) + 0.3 * len(kinds) + 0.3))
+    column_of_axes = figure.subplots(len(kinds), 1, height_ratios=heights, squeeze=False)[:, 0]
+    for axes, ((injects, target, unit), columns) in zip(column_of_axes, kinds.items(), strict=True):
+        few = len(columns) <= 30 and case.steps <= 40
+        mesh = axes.pcolormesh(
+            case.days,
+            np.arange(len(columns) + 1) - 0.5,
+            values[:, columns].T,
+            # Darker always means more flow.
+            cmap=("Blues" if injects else "Greens") + ("_r" if target == "bhp" and not injects else ""),
+            vmin=case.lower[:, columns].min(),
+            vmax=case.upper[:, columns].max(),
+            edgecolors="white" if few else "face",
+            linewidth=0.5 if few else 0,
+        )
+        rows = range(0, len(columns), -(-len(columns) // _MOST_LABELS))
+        axes.set_yticks(rows, [case.controls[columns[row]].well for row in rows], fontsize=9 if len(rows) <= 20 else 7)
+        axes.set(title=f"{'Injectors' if injects else 'Producers'}: {quantity_name(target)}", ylim=(len(columns) - 0.5, -0.5))
+        axes.grid(False)
+        figure.colorbar(mesh, cax=axes.inset_axes((1.015, 0, 0.015, 1)), label=unit, format=PLAIN)
+    column_of_axes[-1].set_xlabel("Time (days)")
+    return figure
+
+
+def draw_limits(case: Case, limits: Sequence[Limit], quantities: Floats, prices: Floats) -> Figure:
+    """`quantities` is (realization, limit, step), and `prices` (limit, step)."""
+    columns = 2 if len(limits) in (2, 4) else 3 if len(limits) <= 12 else 5
+    figure, all_axes = panels(len(limits), columns, 2.3 if columns < 5 else 1.5)
+    legend: dict[str, object] = {}
+    for position, (axes, limit) in enumerate(zip(all_axes, limits, strict=True)):
+        _draw_limit(axes, case.days, limit, quantities[:, position])
+        name, unit = quantity_name(limit.quantity), quantity_unit(case, limit.quantity, limit.wells)
+        axes.set_title(f"{sum_of(limit.wells)}{': ' if columns < 5 else chr(10)}{name}", fontsize=9 if columns < 5 else 7.5)
+        axes.set(ylabel=unit, xlabel="Time (days)" if position >= len(limits) - columns else None)
+        axes.tick_params(labelsize=8 if columns < 5 else 7)
+        drawn = [axes]
+        if (largest := np.nanmax(np.abs(prices[position]), initial=0.0)) > 0:
+            drawn.append(_draw_prices(axes, case.days, prices[position], largest))
+        for own in drawn:
+            legend |= {label: handle for handle, label in zip(*own.get_legend_handles_labels(), strict=True)}
+    figure.legend(list(legend.values()), list(legend), loc="outside lower left", ncols=4)  # type: ignore[arg-type]
+    return figure
+
+
+def _draw_limit(axes: Axes, days: Floats, limit: Limit, quantities: Floats) -> None:
+    bound, values = np.where(np.isfinite(limit.bound), limit.bound, np.nan), np.ma.masked_invalid(quantities)
+    if len(values) > 1:
+        low, high = (np.repeat(extreme(axis=0).filled(np.nan), 2) for extreme in (values.min, values.max))
+        axes.fill_between(np.repeat(days, 2)[1:-1], low, high, color=SKY, alpha=0.4, linewidth=0, label="all realizations")
+    middle = np.ma.median(values, axis=0).filled(np.nan)
+    axes.stairs(middle, days, baseline=None, color=BLUE, linewidth=1.5, label="median" if len(values) > 1 else "simulated")
+    axes.stairs(bound, days, baseline=None, color=RED, linewidth=1.2, linestyle="--", label="limit")
+    # The ratio of a well that has run dry would flatten all else.
+    level = np.nanmax(bound, initial=0.0)
+    highest = max(level, min(np.nanmax(quantities, initial=0.0), 5 * level if level and limit.sense != "min" else np.inf))
+    axes.set(xlim=(days[0], days[-1]), ylim=(0, 1.12 * highest or 1))
+    axes.locator_params(nbins=4)
+    axes.yaxis.set_major_formatter(PLAIN)
+
+
+def _draw_prices(axes: Axes, days: Floats, prices: Floats, largest: float) -> Axes:
+    """Bars along the foot of a panel; the tallest carries its value."""
+    foot = axes.inset_axes((0, 0, 1, 0.25), sharex=axes)
+    heights, label = np.nan_to_num(np.abs(prices)), "shadow price, per unit of the limit in that step"
+    foot.stairs(heights, days, fill=True, color=ORANGE, alpha=0.7, label=label)
+    step = int(heights.argmax())
+    late = days[step] > (days[0] + days[-1]) / 2
+    foot.text(days[step + late], largest, number(prices[step], 3), ha="right" if late else "left", va="bottom", fontsize=7)
+    foot.set_ylim(0, largest)
+    foot.set_axis_off()
+    return foot
