@@ -30,8 +30,8 @@ class _Control:
     """The deck's other rate limits on the well, which a control would drop and so become constraints."""
 
 
-def draft_case(deck: Path, folder: Path) -> tuple[str, list[str]]:
-    """The text of a case that is to be kept in `folder`, and what its user should know."""
+def draft_case(deck: Path, folder: Path | None) -> tuple[str, list[str]]:
+    """The text of a case that is to be kept in `folder` (None: anywhere), and what its user should know."""
     outline = read_outline(deck)
     notes, simulator, pressure = [], "builtin", None
     try:
@@ -112,6 +112,6 @@ def _tidy(value: float, digits: int = 10) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def _relative(path: Path, folder: Path) -> str:
-    """A path that was typed in full stays so, and then works wherever the case is saved."""
-    return (path if path.is_absolute() else Path(os.path.relpath(path.parent.resolve(), folder.resolve()), path.name)).as_posix()
+def _relative(path: Path, folder: Path | None) -> str:
+    full = path.parent.resolve() / path.name
+    return Path(os.path.relpath(full, folder.resolve()) if folder else full).as_posix()

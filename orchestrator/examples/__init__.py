@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from orchestrator.templates import render
-from worker import Floats, InputError
+from worker import Floats
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,8 @@ EXAMPLES = {
 
 
 def write_example(name: str, folder: Path) -> Path:
-    """Write a deck, its realizations and a case into a new or empty folder. Returns the case file."""
+    """Write a deck, its realizations and a case into a folder. Returns the case file."""
     example = EXAMPLES[name]
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder} already holds something. Name a new or empty folder.")
     deck = f"{name.upper().replace('-', '_')}.DATA"
     files = {
         deck: render(f"{example.template}.DATA", **vars(example)),

@@ -1,6 +1,7 @@
 """The report's words and tables."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -85,6 +86,15 @@ def statistics(npv: Floats) -> dict[str, float]:
     p10, p50, p90 = np.percentile(npv, [10, 50, 90]).tolist()
     spread = {"std": float(npv.std()), "min": float(npv.min()), "p10": p10, "p50": p50, "p90": p90, "max": float(npv.max())}
     return {"mean": float(npv.mean())} | spread
+
+
+def figures_of(point: Point) -> dict[str, Any]:
+    """For JSON, under the names of result.json."""
+    figures: dict[str, Any] = {"feasible": bool(point.feasible), "max_violation": float(point.max_violation)}
+    for key, npv in (("npv", point.npv), ("short_term_npv", point.short_term_npv)):
+        if npv is not None:
+            figures[key] = statistics(npv) | {"by_realization": dict(zip(point.realizations, npv.tolist(), strict=True))}
+    return figures | {"message": "" if point.feasible else str(point.worst)}
 
 
 def _on_limits(case: Case, best: Point) -> str:

@@ -18,6 +18,7 @@ from orchestrator.wording import count, money
 if TYPE_CHECKING:
     from orchestrator.runs import RunFolder
 
+FIGURES = ("progress", "distribution", "controls", "limits", "production", "maps")
 _MOST_PANELS = 30
 
 

@@ -1,0 +1,89 @@
+"""`wellopt check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from deploy import Placement
+from orchestrator.cli.options import json_option, placement_options, print_json
+from orchestrator.cli.output import is_case, print_sections, warn
+
+if TYPE_CHECKING:
+    from worker import Model, Outline
+
+Findings = tuple[dict[str, Any], list[tuple[str, list[str]]]]
+
+
+@click.command()
+@click.argument("path", metavar="CASE_OR_DECK", type=Path)
+@placement_options
+@json_option
+def check(path: Path, placement: Placement, as_json: bool) -> None:
+    """Read a case or a deck, simulate nothing, and print its sizes and problems.
+
+    A problem that would stop a run exits with 2. A probable slip is a warning.
+
+    \b
+    Example:
+      wellopt check case.toml
+    """
+    from worker import load_deck
+
+    facts, sections = _check_case(path, placement) if is_case(path) else _describe_deck(load_deck(path))
+    warn(facts["warnings"])
+    if as_json:
+        return print_json(facts)
+    warnings = len(facts["warnings"])
+    print_sections([*sections, ("Verdict", [f"ready to run; warnings: {warnings or 'none'}"])])
+
+
+def _check_case(path: Path, placement: Placement) -> Findings:
+    import numpy as np
+
+    from orchestrator.case import load_case
+    from orchestrator.case.description import describe_case
+    from orchestrator.case.slips import find_slips_in_model
+    from orchestrator.ensemble import open_ensemble
+    from orchestrator.problem import formulate
+    from orchestrator.strategies import validate
+    from orchestrator.wording import count
+    from worker import load_deck, read_outline
+
+    case = load_case(path)
+    validate(case)
+    first, slips = case.realizations[0], list(case.warnings)
+    if case.simulator == "builtin":
+        model = load_deck(first.deck, first.overrides)
+        slips += find_slips_in_model(case, model)
+        facts, sections = _describe_deck(model)
+    else:
+        facts, sections = _describe_deck(read_outline(first.deck, first.overrides))
+    with open_ensemble(case, placement):
+        pass  # Opening it reads every realization, as a run would.
+    limits = sum(int(np.isfinite(limit.bound).sum()) for limit in formulate(case).limits)
+    facts |= {"realizations": len(case.realizations), "steps": case.steps, "controls": case.initial.size}
+    facts |= {"constraints": limits, "warnings": [*facts["warnings"], *slips]}
+    size = f"{count(case.initial.size, 'control')}; {count(limits, 'constraint')} in each realization"
+    return facts, [*sections, *describe_case(case), ("Size", [size])]
+
+
+def _describe_deck(deck: "Model | Outline") -> Findings:
+    from orchestrator.wording import count, names, span
+    from worker import DAY, Model
+
+    days = deck.schedule[-1].end / DAY if deck.schedule else 0.0
+    facts: dict[str, Any] = {"title": deck.title, "units": deck.units.name, "wells": len(deck.wells), "days": days}
+    facts["warnings"] = []
+    lines = [
+        f"{deck.title or 'untitled'}; {deck.units.name} units",
+        f"{count(len(deck.wells), 'well')}: {names([well.name for well in deck.wells])}",
+        f"{count(len(deck.schedule), 'report step')} from {deck.start:%d %b %Y} to day {days:g}",
+    ]
+    if isinstance(deck, Model):
+        cells, phases = len(deck.grid.index), "oil, water and gas" if deck.fluid.has_gas else "oil and water"
+        facts |= {"cells": cells, "phases": phases, "warnings": list(deck.warnings)}
+        pressure = span((deck.initial.pressure / deck.units.pressure).round())
+        lines.insert(1, f"{count(cells, 'active cell')} of {' x '.join(map(str, deck.grid.shape))}")
+        lines.insert(2, f"{phases}, initially at {pressure} {deck.units.pressure_label}")
+    return facts, [("Deck", lines)]

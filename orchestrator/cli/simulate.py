@@ -1,0 +1,120 @@
+"""`wellopt simulate`."""
+
+from pathlib import Path
+
+import click
+
+from deploy import Placement
+from orchestrator.cli.options import json_option, placement_options, print_json
+from orchestrator.cli.output import is_case, print_sections, require_writable, warn
+
+# A summary file opens with the length of its first record's header.
+_ECLIPSE = b"\x00\x00\x00\x10"
+
+
+@click.command()
+@click.argument("path", metavar="DECK_OR_CASE", type=Path)
+@click.option("--csv", type=Path, metavar="FILE", help="Deck: write volumes and pressures at every time step.")
+@click.option("--summary", type=Path, metavar="NAME", help="Deck: write NAME.SMSPEC and NAME.UNSMRY, for ResInsight.")
+@click.option("--controls", type=Path, metavar="FILE", help="Case: a table like controls.csv. Default: the initial controls.")
+@click.option("--gradient", type=Path, metavar="FILE", help="Case: write the mean NPV's derivative by each control.")
+@placement_options
+@json_option
+def simulate(
+    path: Path,
+    csv: Path | None,
+    summary: Path | None,
+    controls: Path | None,
+    gradient: Path | None,
+    placement: Placement,
+    as_json: bool,
+) -> None:
+    """Run a deck as written, or a case's controls on its ensemble.
+
+    \b
+    Example:
+      wellopt simulate FIELD.DATA --csv field.csv
+      wellopt simulate case.toml --controls run/controls.csv --json
+    """
+    if is_case(path):
+        if csv or summary:
+            raise click.UsageError("--csv and --summary take a deck. For a run's schedule, `wellopt export` writes one.")
+        _simulate_case(path, controls, gradient, placement, as_json)
+    else:
+        if controls or gradient:
+            raise click.UsageError("--controls and --gradient take a case file. `wellopt init DECK` writes one.")
+        _simulate_deck(path, csv, summary, placement, as_json)
+
+
+def _simulate_deck(path: Path, csv: Path | None, summary: Path | None, placement: Placement, as_json: bool) -> None:
+    import worker
+    from orchestrator.eclipse_summary import summary_paths, write_summary
+    from orchestrator.spreadsheets import format_csv
+    from orchestrator.wording import count, number
+
+    if placement.cluster or placement.scheduler:
+        raise click.UsageError("One deck runs on this machine. Leave out --cluster and --scheduler.")
+    model = worker.load_deck(path)
+    if not model.schedule:
+        raise worker.InputError(f"{path}: the schedule has no time steps. Add TSTEP or DATES.")
+    if csv:
+        require_writable(csv, b"day,FOPT")
+    for target in summary_paths(summary) if summary else ():
+        require_writable(target, _ECLIPSE)
+    warn(model.warnings)
+    run = worker.simulate(model, settings=worker.Settings(threads=placement.workers or 1))
+    table = worker.summary_table(run)
+    if csv:
+        rows = zip(*(column.tolist() for column in table.values()), strict=True)
+        csv.write_text(format_csv([list(table), *rows]), encoding="utf-8", newline="")
+    if summary:
+        write_summary(summary, model, run)
+    final = {name: float(column[-1]) for name, column in table.items() if ":" not in name}
+    if as_json:
+        return print_json(final | vars(run.counts))
+    liquid, gas = model.units.liquid_label, model.units.gas_label
+    volumes = {key: f"{number(value, 6)} {gas if key[1] == 'G' else liquid}" for key, value in final.items()}
+    print_sections(
+        [
+            ("Simulated", [f"{final['day']:g} days in {count(len(run.day), 'time step')}"]),
+            ("Produced", [f"oil {volumes['FOPT']}, water {volumes['FWPT']}, gas {volumes['FGPT']}"]),
+            ("Injected", [f"water {volumes['FWIT']}, gas {volumes['FGIT']}"]),
+        ]
+    )
+
+
+def _simulate_case(path: Path, controls: Path | None, gradient: Path | None, placement: Placement, as_json: bool) -> None:
+    from orchestrator.case import load_case
+    from orchestrator.control_table import format_table, read_controls
+    from orchestrator.ensemble import open_ensemble
+    from orchestrator.report.findings import figures_of
+    from orchestrator.strategies import assess, assessment_tasks, mean_gradient
+    from orchestrator.wording import count
+    from worker import InputError
+
+    case = load_case(path)
+    values = read_controls(case, controls) if controls else case.initial
+    if gradient:
+        require_writable(gradient, b"day_start,", [controls])
+        if case.simulator == "flow":
+            raise InputError(f'{path}: [model] simulator: Flow gives no gradient. Use "builtin", or leave out --gradient.')
+    warn(case.warnings)
+    if outside := int(((values < case.lower) | (values > case.upper)).sum()):
+        warn([f"{controls}: has {count(outside, 'value')} outside the case's min and max, simulated as given."])
+    tasks = assessment_tasks(case, values, gradient=gradient is not None)
+    with open_ensemble(case, placement) as ensemble:
+        outcomes = ensemble.evaluate(tasks)
+    point = assess(case, tasks, outcomes)
+    if gradient:
+        gradient.write_text(format_table(case, mean_gradient(outcomes)), encoding="utf-8", newline="")
+    if as_json:
+        return print_json(figures_of(point))
+    npv, verdict = point.npv, "feasible" if point.feasible else "NOT feasible"
+    print_sections(
+        [
+            ("Mean NPV", [f"{npv.mean():,.0f}"]),
+            ("Range", [f"{npv.min():,.0f} to {npv.max():,.0f} in {len(npv)} realizations"] * (len(npv) > 1)),
+            ("Limits", [f"{verdict}; the largest violation is {point.max_violation:.2%}"]),
+            ("Worst", [str(point.worst)] * (not point.feasible)),
+        ]
+    )
