@@ -37,7 +37,7 @@ def work(
     """Take a run to its end. Raises RunError if it ends without a result."""
     # One BLAS thread, so that the optimizer's sums are the same on any number of cores.
     with open_log(claim.path / LOG, show_progress) as log, threadpool_limits(1):
-        for warning in run.warnings:
+        for warning in (*run.warnings, *(f"Warning: {slip}" for slip in run.case.warnings)):
             log.warning("%s", warning)
         run = _Session(claim, run, log).work(placement, budget)
     if run.status == "failed":

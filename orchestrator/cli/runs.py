@@ -41,7 +41,7 @@ def optimize(case: Path, out: Path | None, placement: Placement, dry_run: bool, 
         raise click.UsageError("Missing option '--out'. Name a new folder for the run.")
     from orchestrator.driver import start
 
-    with _reporting_stops(out, as_json):
+    with reporting_stops(out, as_json):
         run = start(case, out, placement)
     finish(run, as_json)
 
@@ -62,7 +62,7 @@ def resume(run: Path, placement: Placement, max_evaluations: int | None, as_json
     """
     from orchestrator.driver import go_on
 
-    with _reporting_stops(run, as_json):
+    with reporting_stops(run, as_json):
         finished = go_on(run, placement, max_evaluations)
     finish(finished, as_json)
 
@@ -91,7 +91,7 @@ def finish(run: "RunFolder", as_json: bool) -> None:
 
 
 @contextmanager
-def _reporting_stops(path: Path, as_json: bool) -> Iterator[None]:
+def reporting_stops(path: Path, as_json: bool) -> Iterator[None]:
     """A script that asked for JSON gets it for a failed or interrupted run too."""
     try:
         yield

@@ -59,7 +59,7 @@ def claim_new(path: Path, case: Path) -> Iterator[Claim]:
     existed = path.exists()
     if existed and not path.is_dir():
         raise InputError(f"--out {path} is a file. Name a new or empty folder.")
-    _require_empty(path)
+    _require_empty(path, case)
     try:
         path.mkdir(parents=True, exist_ok=True)
     except (PermissionError, NotADirectoryError, FileExistsError, FileNotFoundError) as error:
@@ -144,12 +144,14 @@ def _sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def _require_empty(path: Path) -> None:
+def _require_empty(path: Path, case: Path) -> None:
     if is_claimed(path):
         raise _busy(path)
     if (path / STORE).exists():
         raise InputError(f"--out {path} already holds a run. Go on with `wellopt resume {path}`, or name a new folder.")
-    found = sorted({entry.name for entry in path.iterdir()} - {_LOCK, _STAGING}) if path.is_dir() else []
+    # The demo keeps its generated model with its run.
+    expected = {_LOCK, _STAGING, "model"} if case.parent == path / "model" else {_LOCK, _STAGING}
+    found = sorted({entry.name for entry in path.iterdir()} - expected) if path.is_dir() else []
     if found:
         raise InputError(f"--out {path} is not empty: it holds {found[0]}. Name a new or empty folder.")
 

@@ -1,0 +1,104 @@
+"""`demo`, `compare`, `export`, `verify`, and Flow as a black box."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from orchestrator import open_run
+from orchestrator.examples import write_example
+from worker import InputError
+
+AQUIFER = "AQUFETP\n 1 2000 200 1e8 1e-4 20 /\n/\nAQUANCON\n 1 1 1 1 7 1 1 'I-' /\n/\nSUMMARY"
+
+
+def test_the_demo_gains_under_a_binding_limit(command, tmp_path):
+    result = command("demo", "--out", tmp_path / "run", "--json").json
+    assert result["feasible"] and result["npv"]["mean"] > 1.05 * result["npv"]["initial_mean"]
+    assert 'class="binding"' in (tmp_path / "run/report.html").read_text("utf-8")
+
+
+def test_compare_sets_a_run_on_fewer_realizations_on_them_all(command, tiny_run, tiny, edit, tmp_path):
+    edit(edit(tiny, "[model]", "[model]\nuse = 1"), "max_evaluations = 15", "max_evaluations = 3\nshort_term_steps = 1")
+    command("optimize", tiny, "--out", tmp_path / "one", status=(0, 3))
+    arguments = "compare", tiny_run, tmp_path / "one", "--workers", 1
+    robust, one = command(*arguments, "--json", "--plot", tmp_path / "npv.png").json["runs"]
+
+    edit(tiny, "use = 1", "")
+    alone = command("simulate", tiny, "--controls", tmp_path / "one/controls.csv", "--workers", 1, "--json").json
+    assert one["npv"]["by_realization"] == pytest.approx(alone["npv"]["by_realization"])
+    kept = json.loads((tiny_run / "result.json").read_text())
+    assert robust["npv"]["p50"] == pytest.approx(np.median(list(kept["npv"]["by_realization"].values())))
+    assert 0 < robust["short_term_npv"]["mean"] < robust["npv"]["mean"]
+    assert (robust["simulations"], (tmp_path / "npv.png").read_bytes()[:4]) == (kept["simulations"], b"\x89PNG")
+
+
+def test_compare_warns_of_other_prices(command, tiny_run, tiny, edit, tmp_path):
+    edit(edit(tiny, "oil_price = 400.0", "oil_price = 500.0"), "max_evaluations = 15", "max_evaluations = 1")
+    command("optimize", tiny, "--out", tmp_path / "dear", "--workers", 1, status=(0, 3))
+    answer = command("compare", tiny_run, tmp_path / "dear")
+    assert "differ in prices," in answer.err and "P90" in answer.out
+
+
+def test_an_exported_deck_stands_alone_and_earns_the_runs_npv(command, tiny_run, tmp_path):
+    deck = command("export", tiny_run, "--out", tmp_path / "out", "--realization", "REALIZATION-2", "--json").json["deck"]
+    command("simulate", deck, "--csv", tmp_path / "out.csv")
+    day, oil, water, _, injected = np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1).T[:5]
+    npv = np.diff(400 * oil - 40 * water - 20 * injected, prepend=0) @ 1.08 ** (-day / 365)
+    assert npv == pytest.approx(open_run(tiny_run).result["npv"]["by_realization"]["realization-2"], rel=1e-3)
+    assert max(map(len, (tiny_run / "schedule.inc").read_text().split("\n"))) <= 132
+    assert "already holds" in command("export", tiny_run, "--out", tmp_path / "out", status=2).err
+
+
+def test_export_refuses_a_model_that_has_changed(command, tiny, edit, tmp_path):
+    edit(tiny, "max_evaluations = 15", "max_evaluations = 1")
+    command("optimize", tiny, "--out", tmp_path / "run", "--workers", 1, status=(0, 3))
+    edit(tiny.with_name("TINY.DATA"), "*0.22", "*0.3")
+    assert "TINY.DATA has changed" in command("export", tmp_path / "run", "--out", tmp_path / "out", status=2).err
+    assert not (tmp_path / "out").exists()
+
+
+def test_flow_confirms_the_result(command, tiny_run, flow):
+    found = command("verify", tiny_run, "--workers", 1, "--json").json
+    assert found["flow"]["npv"]["by_realization"] == pytest.approx(found["wellopt"]["npv"]["by_realization"], rel=0.01)
+    assert found["flow"]["npv"] != found["wellopt"]["npv"]
+    assert "realization-1" not in command("verify", tiny_run, "--realization", "realization-3").out
+
+
+def test_flow_confirms_a_black_oil_forecast_after_a_history(command, edit, tmp_path, flow):
+    case = write_example("black-oil", tmp_path / "field")
+    edit(edit(case, "[model]", "[model]\nuse = 1"), "[schedule]", "[schedule]\nstart_day = 100")
+    command("optimize", edit(case, "max_evaluations = 30", "max_evaluations = 4"), "--out", tmp_path / "run", status=(0, 3))
+    assert abs(command("verify", tmp_path / "run", "--json").json["npv_difference"]) < 0.01
+
+
+def test_verify_says_how_to_get_flow(command, tiny_run, monkeypatch):
+    monkeypatch.setenv("WELLOPT_FLOW", "no-such-program")
+    assert "OPM Flow was not found" in command("verify", tiny_run, "--workers", 1, status=2).err
+
+
+def test_a_deck_beyond_our_physics_is_optimized_in_flow_and_resumes_after_a_kill(command, tiny, edit, tmp_path, flow):
+    deck = edit(edit(tiny.with_name("TINY.DATA"), "SUMMARY", AQUIFER), "START", "AQUDIMS\n 4* 1 7 /\nSTART")
+    assert "flow" in command("check", deck, status=2).err
+    case = tmp_path / "case.toml"
+    command("init", deck, "--out", case)
+    edit(case, "max_evaluations = 300", "max_evaluations = 10\nperturbations = 3")
+    whole = command("optimize", case, "--out", tmp_path / "whole", "--workers", 1, "--json").json
+    assert whole["npv"]["mean"] > whole["npv"]["initial_mean"]
+
+    arguments = [sys.executable, "-m", "orchestrator", "optimize", case, "--out", tmp_path / "cut", "--workers", "1"]
+    with subprocess.Popen(arguments, cwd=Path(__file__).parents[3], stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            time.sleep(0.1)
+            with suppress(InputError):
+                if open_run(tmp_path / "cut").result["evaluations"] >= 3:
+                    process.kill()
+    assert process.returncode == -signal.SIGKILL
+    command("resume", tmp_path / "cut", "--workers", 1)
+    assert (tmp_path / "cut/controls.csv").read_bytes() == (tmp_path / "whole/controls.csv").read_bytes()

@@ -1,0 +1,82 @@
+import html
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from orchestrator import open_run
+from orchestrator.report import write_report
+from orchestrator.report.findings import limit_row
+from orchestrator.report.page import FIGURES
+from worker import Limit
+
+
+def answer(run):
+    return html.unescape(re.search(r'id="answer">(.*?)</p>', (run / "report.html").read_text("utf-8"))[1])
+
+
+def test_the_report_opens_with_the_answer(tiny_run):
+    npv = open_run(tiny_run).result["npv"]
+    said = answer(tiny_run)
+    assert f"{npv['mean'] / 1e6:.4g} million" in said
+    assert f"{npv['mean'] / npv['initial_mean'] - 1:+.1%}" in said
+    assert f"P50 {np.median(list(npv['by_realization'].values())) / 1e6:.4g} million" in said
+    assert "Every limit holds" in said
+
+
+def test_chromium_shows_every_figure_without_a_network(tiny_run, tmp_path):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("Chromium is not installed")
+    page = shutil.copy(tiny_run / "report.html", tmp_path / "alone.html")
+    offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-background-networking", "--no-proxy-server"]
+    options = ["--headless", "--no-sandbox", "--disable-gpu", f"--user-data-dir={tmp_path / 'profile'}", *offline]
+    shot = [f"--screenshot={tmp_path / 'shot.png'}", "--window-size=1100,4200", "--dump-dom"]
+    dom = subprocess.run([chromium, *options, *shot, page.as_uri()], capture_output=True, check=True).stdout.decode()
+    assert tuple(re.findall(r'<img id="(\w+)"', dom)) == FIGURES
+    assert set(re.findall(r'(?:src|href)="(\w*)', dom)) == {"data"}
+    # Text is grey, so colour below the cards comes from figures that were drawn.
+    coloured_rows = (np.ptp(imread(tmp_path / "shot.png")[500:, :, :3], axis=2) > 0.3).any(axis=1)
+    assert coloured_rows.sum() > 1000
+
+
+def test_figures_are_saved_as_png(command, tiny_run, tmp_path):
+    command("report", shutil.copytree(tiny_run, tmp_path / "run"), "--png", tmp_path / "figures")
+    assert {path.stem: imread(path).shape[1] for path in (tmp_path / "figures").iterdir()} == dict.fromkeys(FIGURES, 1500)
+
+
+def test_markup_stays_text_and_a_broken_limit_is_named(command, tiny, edit, tmp_path):
+    deck = edit(tiny.with_name("TINY.DATA"), "Channel waterflood", "<script>alert(1)")
+    edit(edit(deck, "'PROD1'", "'PROD<b>'"), "'PROD2'", "'PROD$^$'")
+    edit(edit(tiny, "max = 900", "min = 9000"), "max_evaluations = 15", "max_evaluations = 2")
+    command("optimize", tiny, "--out", tmp_path / "run", "--workers", 1, status=3)
+    page = (tmp_path / "run/report.html").read_text("utf-8")
+    assert "<script" not in page and "PROD<b>" not in page
+    assert "&lt;script&gt;alert(1)" in page and "PROD&lt;b&gt;" in page
+    assert "The limits do not all hold" in answer(tmp_path / "run") and "injection_rate" in answer(tmp_path / "run")
+
+
+def test_a_report_during_a_run_says_so(tiny_run, tmp_path):
+    run = open_run(tiny_run)
+    write_report(replace(run, path=tmp_path, live=True, checkpoint=replace(run.checkpoint, details=None, finished=False)))
+    assert answer(tmp_path).startswith("The run is still going")
+    write_report(replace(run, path=tmp_path, live=True, checkpoint=type(run.checkpoint).first(run.case)))
+    assert answer(tmp_path).startswith("There is no result")
+
+
+@pytest.mark.parametrize(
+    ("sense", "values", "worst", "state"),
+    [
+        ("max", [5, 10.05, np.nan, 99], "10.05 in step 2", "binding"),
+        ("max", [5, 4, 11, 99], "11 in step 3", "broken"),
+        ("min", [15, 12, 13, 0], "12 in step 2", "slack"),
+        ("equals", [10, 10.05, 8, 0], "8 in step 3", "broken"),
+        ("max", [np.nan] * 4, "shut", "slack"),
+    ],
+)
+def test_a_limits_row_has_its_worst_step_among_those_limited(tiny_run, sense, values, worst, state):
+    limit = Limit("wor", ("PROD1",), sense, np.array([10, 10, 10, np.inf]))
+    row = limit_row(open_run(tiny_run).case, limit, np.array([values]), np.array([1.0, 2, 0, 0]))
+    assert (row.worst, row.state, row.worth) == (worst, state, "3")
