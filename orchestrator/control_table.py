@@ -59,7 +59,9 @@ def resample_controls(path: Path, controls: Sequence[Control], days: Floats) -> 
             covered[:, column] += overlap
             last[overlap > 0, column] = row.numbers["value"]
     if not covered.any():
-        raise InputError(f"{path}: has none of this case's wells in its control steps. Warm-start from a run of the same field.")
+        raise InputError(
+            f"{path}: has none of this case's wells in its control steps. Warm-start from a run of the same field."
+        )
     # Where one row covers a step, its value comes back to the last digit.
     average = np.divide(total, covered, out=np.full_like(total, np.nan), where=covered > 0)
     return np.where(total == covered * last, np.where(covered > 0, last, np.nan), average)
@@ -79,12 +81,16 @@ def _rows(path: Path, controls: Sequence[Control]) -> Iterator[tuple[Row, int | 
         if column is not None:
             target = controls[column].target.name.lower()
             if row.text["target"].lower().replace(" ", "_") != target:
-                raise InputError(f"{where}: the case controls {well} by {target}, not {row.text['target']!r}. Make them agree.")
+                raise InputError(
+                    f"{where}: the case controls {well} by {target}, not {row.text['target']!r}. Make them agree."
+                )
         yield row, column
 
 
 def _boundary(where: str, days: Floats, day: float) -> int:
     nearest = int(np.abs(days - day).argmin())
     if abs(days[nearest] - day) > _ROUNDING_DAYS:
-        raise InputError(f"{where}: no control step starts or ends on day {day:g}. The nearest is day {days[nearest]:g}.")
+        raise InputError(
+            f"{where}: no control step starts or ends on day {day:g}. The nearest is day {days[nearest]:g}."
+        )
     return nearest

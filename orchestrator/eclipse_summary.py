@@ -10,7 +10,13 @@ from numpy.typing import NDArray
 from worker import Floats, Model, Output, Run
 
 _NO_WELL = ":+:+:+:+"
-_STEMS = {"OP": Output.OIL, "WP": Output.WATER, "GP": Output.GAS, "WI": Output.WATER_INJECTED, "GI": Output.GAS_INJECTED}
+_STEMS = {
+    "OP": Output.OIL,
+    "WP": Output.WATER,
+    "GP": Output.GAS,
+    "WI": Output.WATER_INJECTED,
+    "GI": Output.GAS_INJECTED,
+}
 
 
 def summary_paths(base: Path) -> tuple[Path, Path]:
@@ -51,7 +57,10 @@ def _vectors(model: Model, run: Run) -> Iterator[tuple[str, str, str, Floats]]:
     for stem, output in _STEMS.items():
         unit = (model.units.gas_label if stem[0] == "G" else model.units.liquid_label).upper()
         rates = run.values[:, :, output]
-        for scope, well, rate in [("F", _NO_WELL, rates.sum(axis=1)), *(("W", *own) for own in zip(run.wells, rates.T, strict=True))]:
+        for scope, well, rate in [
+            ("F", _NO_WELL, rates.sum(axis=1)),
+            *(("W", *own) for own in zip(run.wells, rates.T, strict=True)),
+        ]:
             yield f"{scope}{stem}R", well, f"{unit}/DAY", rate
             yield f"{scope}{stem}T", well, unit, np.cumsum(rate * run.length)
     for well, pressure in zip(run.wells, run.values[:, :, Output.BHP].T, strict=True):

@@ -21,7 +21,9 @@ def replay(run: RunFolder, case: Case, placement: Placement) -> Point:
         return assess(case, tasks, ensemble.evaluate(tasks))
 
 
-def on_common_ensemble(runs: Sequence[RunFolder], sources: Sequence[Source] | None, placement: Placement) -> list[Point]:
+def on_common_ensemble(
+    runs: Sequence[RunFolder], sources: Sequence[Source] | None, placement: Placement
+) -> list[Point]:
     """Each run's result on `sources`, or on the largest ensemble among the runs, less what failed in any of them.
 
     A run is simulated again only if its own figures are for other realizations, or lack the others' short term.
@@ -46,7 +48,10 @@ def unlike(runs: Sequence[RunFolder]) -> Iterator[str]:
     first = runs[0]
     for run in runs[1:]:
         ours, theirs = run.case, first.case
-        terms = {case.optimizer.short_term_steps and case.days[min(case.optimizer.short_term_steps, case.steps)] for case in (ours, theirs)}
+        terms = {
+            case.optimizer.short_term_steps and case.days[min(case.optimizer.short_term_steps, case.steps)]
+            for case in (ours, theirs)
+        }
         files, their_files = (set(own.checkpoint.hashes.values()) for own in (run, first))
         differences = {
             "model files": not (files <= their_files or their_files <= files),

@@ -49,7 +49,9 @@ def read_csv(path: Path, text_columns: Sequence[str], number_columns: Sequence[s
                 )
             named = dict(zip(header, row, strict=False))
             if missing := [name for name in columns if not named.get(name)]:
-                raise InputError(f"{path}, line {line}: the cell for {missing[0]} is empty. Fill it in, or delete the row.")
+                raise InputError(
+                    f"{path}, line {line}: the cell for {missing[0]} is empty. Fill it in, or delete the row."
+                )
             cells.append((line, named))
     except csv.Error as error:
         raise InputError(f"{path}, line {first + 1 + reader.line_num}: {error}. Save the table as CSV again.") from None
@@ -98,7 +100,9 @@ def _number(where: str, cell: str, file_mark: str | None, delimiter: str) -> flo
     mark = _decimal_mark(text) or file_mark or ("." if delimiter == "," and "," not in text else None)
     if mark is None and re.search(r"[.,]", text):
         plain = re.sub(r"[.,]", "", text)
-        raise InputError(f"{where} {cell!r} could be {plain} or a thousandth of that. Write {plain}, or add a fourth decimal.")
+        raise InputError(
+            f"{where} {cell!r} could be {plain} or a thousandth of that. Write {plain}, or add a fourth decimal."
+        )
     mark = mark or "."
     group = "," if mark == "." else "."
     whole = rf"(\d*|\d{{1,3}}(\{group}\d{{3}})+)"

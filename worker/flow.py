@@ -38,7 +38,14 @@ def run_flow(task: Task) -> Series:
     """Raises ConvergenceError, with Flow's own words, if it does not reach the end."""
     source, days = task.source, task.controls.days
     with tempfile.TemporaryDirectory(prefix="wellopt-flow-") as scratch:
-        deck = export_deck(source.deck, source.overrides, task.controls, Path(scratch, "deck"), shut_in_wor=task.shut_in_wor, summary=_VECTORS)
+        deck = export_deck(
+            source.deck,
+            source.overrides,
+            task.controls,
+            Path(scratch, "deck"),
+            shut_in_wor=task.shut_in_wor,
+            summary=_VECTORS,
+        )
         output = Path(scratch, "output")
         command = [find_flow(), str(deck), "--threads-per-process=1", f"--output-dir={output}"]
         if source.max_step_days:

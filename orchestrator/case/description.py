@@ -12,7 +12,9 @@ from worker import Output
 def describe_case(case: Case) -> list[tuple[str, list[str]]]:
     """Headings, each with its lines."""
     options, lengths = case.optimizer, np.diff(case.days)
-    ensemble = f"{count(len(case.realizations), 'realization')}: {names([source.name for source in case.realizations], 2)}"
+    ensemble = (
+        f"{count(len(case.realizations), 'realization')}: {names([source.name for source in case.realizations], 2)}"
+    )
     objective = {
         "mean": "the mean NPV",
         "mean-std": f"the mean NPV less {options.risk_weight:g} standard deviations",
@@ -20,7 +22,10 @@ def describe_case(case: Case) -> list[tuple[str, list[str]]]:
     }[options.objective]
     return [
         ("Ensemble", [ensemble + (f"; optimized on {case.percentiles} percentiles" if case.percentiles else "")]),
-        ("Schedule", [f"{count(case.steps, 'step')} of {span(lengths)} days, from day {case.days[0]:g} to {case.days[-1]:g}"]),
+        (
+            "Schedule",
+            [f"{count(case.steps, 'step')} of {span(lengths)} days, from day {case.days[0]:g} to {case.days[-1]:g}"],
+        ),
         ("Prices", _prices(case)),
         ("Controls", _controls(case)),
         ("Limits", _limits(case) or ["none"]),
@@ -44,7 +49,11 @@ def _prices(case: Case) -> list[str]:
         (Output.GAS_INJECTED, -1, "injected gas costs", gas),
     )
     prices = case.economics.prices
-    lines = [f"{what} {span(sign * prices[:, output])} per {unit}" for output, sign, what, unit in streams if prices[:, output].any()]
+    lines = [
+        f"{what} {span(sign * prices[:, output])} per {unit}"
+        for output, sign, what, unit in streams
+        if prices[:, output].any()
+    ]
     return [*lines, f"discounted at {100 * case.economics.discount_rate:g}% a year"]
 
 
@@ -62,7 +71,9 @@ def _controls(case: Case) -> list[str]:
         alike[text].append(control.well)
     controlled = {control.well for control in case.controls}
     others = [well for well in dict.fromkeys(case.injectors + case.producers) if well not in controlled]
-    return [f"{names(wells)}: {text}" for text, wells in alike.items()] + [f"{names(others)}: as in the deck"] * bool(others)
+    return [f"{names(wells)}: {text}" for text, wells in alike.items()] + [f"{names(others)}: as in the deck"] * bool(
+        others
+    )
 
 
 def _limits(case: Case) -> list[str]:

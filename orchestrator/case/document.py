@@ -105,5 +105,5 @@ def _explain(path: Path, lines: list[str], message: str) -> str:
         cure = "Give each key and table once; only [[controls]] and [[constraints]], in double brackets, repeat."
     else:
         cures = (cure for pattern, cure in _CURES if re.search(pattern, line.split("#")[0]))
-        cure = next(cures, 'Write `key = value` lines under [table] headings; `wellopt example` shows a whole case.')
+        cure = next(cures, "Write `key = value` lines under [table] headings; `wellopt example` shows a whole case.")
     return f"{path}, line {number}: not valid TOML ({reason}): {line[:80]!r}. {cure}"

@@ -43,7 +43,9 @@ def draft_case(deck: Path, folder: Path | None) -> tuple[str, list[str]]:
     end = outline.schedule[-1].end / DAY if outline.schedule else 0.0
     start = outline.history_end / DAY
     horizon = end - start if end > start else _FORECAST_DAYS
-    steps = next((round(horizon / days) for days in _USUAL_STEP_DAYS if horizon / days <= _MOST_STEPS), _MOST_STEPS) or 1
+    steps = (
+        next((round(horizon / days) for days in _USUAL_STEP_DAYS if horizon / days <= _MOST_STEPS), _MOST_STEPS) or 1
+    )
     groups, left = defaultdict(list), []
     for well, settings in settings_between(outline, start, start + horizon).items():
         flowing = [setting for setting in settings if setting.open]
@@ -54,7 +56,9 @@ def draft_case(deck: Path, folder: Path | None) -> tuple[str, list[str]]:
         else:
             left.append(well)
     if not groups:
-        raise InputError(f"{deck}: no well flows on a rate or a pressure after day {start:g}. Add WCONPROD or WCONINJE.")
+        raise InputError(
+            f"{deck}: no well flows on a rate or a pressure after day {start:g}. Add WCONPROD or WCONINJE."
+        )
 
     ensembles = sorted({path.parent.parent for path in _namesakes(deck, outline)})
     return render(
@@ -69,7 +73,11 @@ def draft_case(deck: Path, folder: Path | None) -> tuple[str, list[str]]:
         step_days=horizon / steps,
         groups=groups,
         left=left,
-        producers=[escape(well) for well, own in settings_between(outline, start, start + horizon).items() if own and own[0].injects is None],
+        producers=[
+            escape(well)
+            for well, own in settings_between(outline, start, start + horizon).items()
+            if own and own[0].injects is None
+        ],
     ), notes
 
 
@@ -100,12 +108,19 @@ def _propose(outline: Outline, settings: list[WellSetting], reservoir_pressure: 
     # The far bound lets the optimizer all but shut the well in.
     far = min(reservoir_pressure or bhp, bhp / 2) if injects else max(1.2 * (reservoir_pressure or 2 * bhp), 1.2 * bhp)
     lower, upper = sorted([_tidy(bhp / units.pressure), _tidy(far / units.pressure, 2)])
-    return _Control("bhp", units.pressure_label, lower, upper, min(max(_tidy(first.bhp_limit / units.pressure), lower), upper))
+    return _Control(
+        "bhp", units.pressure_label, lower, upper, min(max(_tidy(first.bhp_limit / units.pressure), lower), upper)
+    )
 
 
 def _namesakes(deck: Path, outline: Outline) -> list[Path]:
     """Files two folders below the deck that are named like its includes: the usual layout of an ensemble."""
-    return [path for file in outline.files[1:] for path in deck.parent.glob(f"*/*/{escape(file.name)}") if path.resolve() != file.resolve()]
+    return [
+        path
+        for file in outline.files[1:]
+        for path in deck.parent.glob(f"*/*/{escape(file.name)}")
+        if path.resolve() != file.resolve()
+    ]
 
 
 def _tidy(value: float, digits: int = 10) -> float:

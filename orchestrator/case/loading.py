@@ -93,9 +93,13 @@ def _boundaries(document: Document, schedule: ScheduleTable) -> Floats:
     if len(lengths) > MAX_STEPS:
         raise document.error(place, f"lists more than the limit of {MAX_STEPS:,} steps. Use fewer, longer steps.")
     if lengths.min() < _SHORTEST_STEP_DAYS:
-        raise document.error(place, f"a step of {lengths.min():g} days is too short. Give {_SHORTEST_STEP_DAYS} or more.")
+        raise document.error(
+            place, f"a step of {lengths.min():g} days is too short. Give {_SHORTEST_STEP_DAYS} or more."
+        )
     if elapsed[-1] > _LONGEST_DAYS:
-        raise document.error(place, f"the steps add up to {elapsed[-1]:g} days. Give at most {_LONGEST_DAYS:,.0f} in all.")
+        raise document.error(
+            place, f"the steps add up to {elapsed[-1]:g} days. Give at most {_LONGEST_DAYS:,.0f} in all."
+        )
     return schedule.start_day + np.append(0.0, elapsed)
 
 
@@ -112,7 +116,13 @@ class _Reader:
 
     def economics(self, table: EconomicsTable) -> Economics:
         # In the order of the simulator's outputs.
-        signs = {"oil_price": 1, "water_production_cost": -1, "gas_price": 1, "water_injection_cost": -1, "gas_injection_cost": -1}
+        signs = {
+            "oil_price": 1,
+            "water_production_cost": -1,
+            "gas_price": 1,
+            "water_injection_cost": -1,
+            "gas_injection_cost": -1,
+        }
         prices = [sign * self._by_step(("economics", key), getattr(table, key)) for key, sign in signs.items()]
         return Economics(np.column_stack(prices) + 0.0, table.discount_rate)
 
@@ -126,13 +136,16 @@ class _Reader:
             for well in self._wells((*place, "wells"), table.wells, table.target, each=True):
                 if well in controls:
                     raise self.document.error(
-                        (*place, "wells"), f"{well} is controlled twice. Keep one target, and make the other a constraint."
+                        (*place, "wells"),
+                        f"{well} is controlled twice. Keep one target, and make the other a constraint.",
                     )
                 controls[well] = Control(well, Target[table.target.upper()], table.bhp_limit)
                 columns.append(ranges)
                 changes.append(np.inf if table.max_change is None else table.max_change)
             if len(controls) * self.steps > MAX_CONTROLS:
-                raise self.document.error(place, f"makes more than the limit of {MAX_CONTROLS:,} controls. Use fewer steps.")
+                raise self.document.error(
+                    place, f"makes more than the limit of {MAX_CONTROLS:,} controls. Use fewer steps."
+                )
         lower, upper, initial = np.stack(columns, axis=-1)
         return tuple(controls.values()), lower, upper, initial, np.array(changes)
 
@@ -174,7 +187,9 @@ class _Reader:
         self._in_order((*place, "initial"), "min", lower, "initial", initial)
         self._in_order((*place, "initial"), "initial", initial, "max", upper)
         if table.target == "bhp" and table.bhp_limit is not None:
-            raise self.document.error((*place, "bhp_limit"), "applies to rate targets only. Remove it: min and max bound this pressure.")
+            raise self.document.error(
+                (*place, "bhp_limit"), "applies to rate targets only. Remove it: min and max bound this pressure."
+            )
         if table.target == "bhp" and lower.min() <= 0:
             raise self.document.error((*place, "min"), "a bottom-hole pressure is absolute. Give more than 0.")
         return np.array([lower, upper, initial])
@@ -185,7 +200,9 @@ class _Reader:
     def _wells(self, place: Place, patterns: list[str], quantity: str, *, each: bool) -> list[str]:
         """The wells that have this quantity. With `each`, all that match must; otherwise a glob passes over the rest."""
         if quantity in ("gas_rate", "gor") and not self.has_gas:
-            raise self.document.error(place[:-1], f"the deck has no gas, so it has no {quantity}. Choose another quantity.")
+            raise self.document.error(
+                place[:-1], f"the deck has no gas, so it has no {quantity}. Choose another quantity."
+            )
         wells = match_wells(self.document, place, patterns, self.wells)
         drilled = self.injectors + self.producers
         suited = drilled if (own := self._suited(quantity)) is None else own
@@ -208,7 +225,8 @@ class _Reader:
     def _by_step(self, place: Place, value: Numbers) -> Floats:
         if isinstance(value, list) and len(value) != self.steps:
             raise self.document.error(
-                place, f"lists {len(value)} values for {self.steps} control steps. Give {self.steps}, or one number for all."
+                place,
+                f"lists {len(value)} values for {self.steps} control steps. Give {self.steps}, or one number for all.",
             )
         return np.full(self.steps, value, dtype=float)
 

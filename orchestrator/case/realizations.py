@@ -50,19 +50,25 @@ def find_realizations(document: Document, model: ModelTable) -> tuple[Source, ..
     )
 
 
-def select(document: Document, use: int | str | list[str] | None, found: tuple[Source, ...]) -> tuple[tuple[Source, ...], int | None]:
+def select(
+    document: Document, use: int | str | list[str] | None, found: tuple[Source, ...]
+) -> tuple[tuple[Source, ...], int | None]:
     """The realizations in use, and the number of percentiles if they are yet to be chosen."""
     place = ("model", "use")
     if use is None:
         return found, None
-    percentiles = re.fullmatch(r"\s*percentiles\s*:\s*(\d{1,9})\s*", use, re.IGNORECASE) if isinstance(use, str) else None
+    percentiles = (
+        re.fullmatch(r"\s*percentiles\s*:\s*(\d{1,9})\s*", use, re.IGNORECASE) if isinstance(use, str) else None
+    )
     if percentiles or isinstance(use, int):
         count = int(percentiles[1] if percentiles else str(use))
         if not 1 <= count <= len(found):
             raise document.error(place, f"asks for {count} of {len(found)} realizations. Ask for 1 to {len(found)}.")
         return (found, count) if percentiles else (found[:count], None)
     if isinstance(use, str) and use.lower() not in {source.name.lower() for source in found}:
-        raise document.error(place, f'{use!r} is not known. Give a count without quotes, a list of names, or "percentiles:11".')
+        raise document.error(
+            place, f'{use!r} is not known. Give a count without quotes, a list of names, or "percentiles:11".'
+        )
     names = [named(document, place, name, found) for name in ([use] if isinstance(use, str) else use)]
     if twice := [name for name in names if names.count(name) > 1]:
         raise document.error(place, f"lists {twice[0]!r} twice. List each realization once.")

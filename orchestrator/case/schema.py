@@ -122,7 +122,9 @@ class ConstraintTable(_Table):
 class OptimizerTable(_Table):
     """The defaults are those of `records.Optimizer`."""
 
-    strategy: Annotated[str | None, _choice("robust", "nominal", "reactive", "short-after-long", "lastopt", "ssopt")] = None
+    strategy: Annotated[
+        str | None, _choice("robust", "nominal", "reactive", "short-after-long", "lastopt", "ssopt")
+    ] = None
     method: Annotated[str | None, _choice("alm", "alm-2011", "enopt", "spsa", "grg")] = None
     objective: Annotated[str | None, _choice("mean", "mean-std", "cvar")] = None
     risk_weight: Annotated[float, Field(ge=0, le=1e6)] | None = None
@@ -197,7 +199,12 @@ def _describe(problem: Mapping[str, Any]) -> str:
         return f"head each of these tables with double brackets: [[{key}]]."
     if kind == "model_type":
         return "must be a table of `key = value` lines. Only controls and constraints take double brackets."
-    wanted = problem["msg"].replace("Input should be", "Give").replace("a valid ", "").replace("Give number", "Give a number")
+    wanted = (
+        problem["msg"]
+        .replace("Input should be", "Give")
+        .replace("a valid ", "")
+        .replace("Give number", "Give a number")
+    )
     wanted = wanted.replace("Give greater", "Give a number greater").replace("Give less", "Give a number less")
     wanted = wanted.replace("integer", "a whole number").replace("string", "text in quotes")
     return f"{problem['input']!r:.60} cannot be used. {wanted.replace('boolean', 'true or false')}."

@@ -49,9 +49,13 @@ def find_slips_in_model(case: Case, model: Model) -> list[str]:
         if not any(setting.connections for setting in settings[well]):
             found["no open connection in the control steps, so the control cannot act. See COMPDAT."].append(well)
         elif injects and max(upper if by_pressure else limits) < pressure.min():
-            found[f"the highest pressure allowed is below {initially}, so nothing is injected until that falls."].append(well)
+            found[
+                f"the highest pressure allowed is below {initially}, so nothing is injected until that falls."
+            ].append(well)
         elif not injects and min(lower if by_pressure else limits) > pressure.max():
-            found[f"the lowest pressure allowed is above {initially}, so nothing is produced until that rises."].append(well)
+            found[f"the lowest pressure allowed is above {initially}, so nothing is produced until that rises."].append(
+                well
+            )
         elif not by_pressure and control.target != Target.GAS_RATE and well not in case.gas_injectors:
             share = np.diff(case.days) @ upper / pore_volume
             if share > 0 and not _PORE_VOLUMES[0] < share * (len(case.controls) if share < 1 else 1) < _PORE_VOLUMES[1]:
@@ -64,7 +68,10 @@ def _in_economics(file: CaseFile, case: Case) -> Iterator[Slip]:
     table, unit = file.economics, case.units.liquid_label
     if table.discount_rate > 0.5:
         rate = table.discount_rate
-        yield ("economics", "discount_rate"), f"{rate:g} is {100 * rate:g}% a year. For {rate:g}%, write {rate / 100:g}."
+        yield (
+            ("economics", "discount_rate"),
+            f"{rate:g} is {100 * rate:g}% a year. For {rate:g}%, write {rate / 100:g}.",
+        )
     if table.discount_rate < 0:
         yield ("economics", "discount_rate"), "is negative, so later cash counts for more than cash today."
     oil, (low, high) = np.max(table.oil_price), _OIL_PRICES[case.units.name]
@@ -85,11 +92,17 @@ def _in_controls(file: CaseFile, case: Case) -> Iterator[Slip]:
         place = ("controls", position)
         if np.all(np.equal(table.min, table.max)):
             yield (*place, "max"), "equals min, so this control cannot move."
-        if table.max_change is not None and np.abs(np.diff(np.atleast_1d(table.initial or 0))).max(initial=0) > table.max_change:
+        if (
+            table.max_change is not None
+            and np.abs(np.diff(np.atleast_1d(table.initial or 0))).max(initial=0) > table.max_change
+        ):
             yield (*place, "initial"), "moves by more than max_change from one step to the next."
         key, pressure = ("max", np.max(table.max)) if table.target == "bhp" else ("bhp_limit", table.bhp_limit)
         if pressure is not None and (pressure > high or (key == "max" and pressure < low)):
-            yield (*place, key), f"{pressure:g} is taken in {case.units.pressure_label}, the deck's unit. One bar is 14.5 psi."
+            yield (
+                (*place, key),
+                f"{pressure:g} is taken in {case.units.pressure_label}, the deck's unit. One bar is 14.5 psi.",
+            )
     for position, constraint in enumerate(case.constraints):
         if constraint.quantity == "wor" and constraint.max is not None and 0.5 <= constraint.max.max() < 1:
             yield ("constraints", position, "max"), 'is a water-oil ratio. For a share of the liquid, use "water_cut".'
@@ -133,12 +146,17 @@ def _contradictions(case: Case) -> Iterator[Slip]:
             floor = np.maximum(floor, sum(floors[quantity, well] for well in wells))
             ceiling = np.minimum(ceiling, sum(ceilings[quantity, well] for well in wells))
         for _, other_quantity, other_wells, _, other_ceiling in sums:
-            if other_quantity == quantity and (wells == other_wells or (wells < other_wells and quantity not in RATIOS)):
+            if other_quantity == quantity and (
+                wells == other_wells or (wells < other_wells and quantity not in RATIOS)
+            ):
                 ceiling = np.minimum(ceiling, other_ceiling)
         if (clash := floor > ceiling * (1 + 1e-12)).any():
             step = int(clash.argmax())
             reported.add(place)
-            yield place, (
-                f"contradicts the controls' bounds or another limit. In step {step + 1}, {quantity} of "
-                f"{names(sorted(wells))} must be at least {floor[step]:g} and at most {ceiling[step]:g}. Relax one of them."
+            yield (
+                place,
+                (
+                    f"contradicts the controls' bounds or another limit. In step {step + 1}, {quantity} of "
+                    f"{names(sorted(wells))} must be at least {floor[step]:g} and at most {ceiling[step]:g}. Relax one of them."
+                ),
             )

@@ -16,7 +16,9 @@ from orchestrator.cli.output import print_table, require_writable, warn
 @click.option("--ensemble", type=Path, metavar="CASE", help="Replay every run on this case's realizations.")
 @placement_options
 @json_option
-def compare(folders: tuple[Path, ...], plot: Path | None, ensemble: Path | None, placement: Placement, as_json: bool) -> None:
+def compare(
+    folders: tuple[Path, ...], plot: Path | None, ensemble: Path | None, placement: Placement, as_json: bool
+) -> None:
     """Set runs side by side on the whole ensemble.
 
     A run that used fewer realizations than another is simulated on them all.
@@ -65,7 +67,9 @@ def _print_comparison(labels: list[str], records: list[dict[str, Any]]) -> None:
         short = f"{record['short_term_npv']['mean'] / scale:.2f}" if "short_term_npv" in record else "-"
         method = "-" if record["strategy"] == "reactive" else record["method"]
         violation = f"{record['max_violation']:.2%}"
-        rows.append([label, record["strategy"], method, *npv, short, violation, str(record["simulations"]), record["status"]])
+        rows.append(
+            [label, record["strategy"], method, *npv, short, violation, str(record["simulations"]), record["status"]]
+        )
     print_table(rows)
     size = count(len(records[0]["npv"]["by_realization"]), "realization")
     click.echo(f"NPV{f' in {unit}s' if unit else ''}, over {size}. P10 is the low case.")

@@ -13,7 +13,9 @@ from orchestrator.cli.output import require_folder, require_writable, warn
 @click.command()
 @click.argument("folder", metavar="RUN", type=Path)
 @click.option("--png", type=Path, metavar="DIR", help="Also save each figure as a PNG file in this folder.")
-@click.option("--quick", is_flag=True, help="For an unfinished run, skip the six simulations behind the rates and maps.")
+@click.option(
+    "--quick", is_flag=True, help="For an unfinished run, skip the six simulations behind the rates and maps."
+)
 @json_option
 def report(folder: Path, png: Path | None, quick: bool, as_json: bool) -> None:
     """Write a run's report.html, also while it runs.

@@ -16,7 +16,9 @@ _ECLIPSE = b"\x00\x00\x00\x10"
 @click.argument("path", metavar="DECK_OR_CASE", type=Path)
 @click.option("--csv", type=Path, metavar="FILE", help="Deck: write volumes and pressures at every time step.")
 @click.option("--summary", type=Path, metavar="NAME", help="Deck: write NAME.SMSPEC and NAME.UNSMRY, for ResInsight.")
-@click.option("--controls", type=Path, metavar="FILE", help="Case: a table like controls.csv. Default: the initial controls.")
+@click.option(
+    "--controls", type=Path, metavar="FILE", help="Case: a table like controls.csv. Default: the initial controls."
+)
 @click.option("--gradient", type=Path, metavar="FILE", help="Case: write the mean NPV's derivative by each control.")
 @placement_options
 @json_option
@@ -38,7 +40,9 @@ def simulate(
     """
     if is_case(path):
         if csv or summary:
-            raise click.UsageError("--csv and --summary take a deck. For a run's schedule, `wellopt export` writes one.")
+            raise click.UsageError(
+                "--csv and --summary take a deck. For a run's schedule, `wellopt export` writes one."
+            )
         _simulate_case(path, controls, gradient, placement, as_json)
     else:
         if controls or gradient:
@@ -83,7 +87,9 @@ def _simulate_deck(path: Path, csv: Path | None, summary: Path | None, placement
     )
 
 
-def _simulate_case(path: Path, controls: Path | None, gradient: Path | None, placement: Placement, as_json: bool) -> None:
+def _simulate_case(
+    path: Path, controls: Path | None, gradient: Path | None, placement: Placement, as_json: bool
+) -> None:
     from orchestrator.case import load_case
     from orchestrator.control_table import format_table, read_controls
     from orchestrator.ensemble import open_ensemble
@@ -97,7 +103,9 @@ def _simulate_case(path: Path, controls: Path | None, gradient: Path | None, pla
     if gradient:
         require_writable(gradient, b"day_start,", [controls])
         if case.simulator == "flow":
-            raise InputError(f'{path}: [model] simulator: Flow gives no gradient. Use "builtin", or leave out --gradient.')
+            raise InputError(
+                f'{path}: [model] simulator: Flow gives no gradient. Use "builtin", or leave out --gradient.'
+            )
     warn(case.warnings)
     if outside := int(((values < case.lower) | (values > case.upper)).sum()):
         warn([f"{controls}: has {count(outside, 'value')} outside the case's min and max, simulated as given."])

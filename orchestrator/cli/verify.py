@@ -12,7 +12,9 @@ from orchestrator.cli.output import print_table, warn
 
 @click.command()
 @click.argument("folder", metavar="RUN", type=Path)
-@click.option("--realization", "names", metavar="NAME", multiple=True, help="Replay only this one; may be repeated. Default: all.")
+@click.option(
+    "--realization", "names", metavar="NAME", multiple=True, help="Replay only this one; may be repeated. Default: all."
+)
 @placement_options
 @json_option
 def verify(folder: Path, names: tuple[str, ...], placement: Placement, as_json: bool) -> None:
@@ -43,7 +45,9 @@ def verify(folder: Path, names: tuple[str, ...], placement: Placement, as_json: 
 
     means = ours.npv.mean(), theirs.npv.mean()
     if as_json:
-        return print_json({"wellopt": figures_of(ours), "flow": figures_of(theirs), "npv_difference": difference(*means)})
+        return print_json(
+            {"wellopt": figures_of(ours), "flow": figures_of(theirs), "npv_difference": difference(*means)}
+        )
     rows = [*zip(ours.realizations, ours.npv, theirs.npv, strict=True), *[("Mean NPV", *means)] * (len(sources) > 1)]
     print_table(
         [

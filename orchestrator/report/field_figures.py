@@ -37,7 +37,11 @@ def draw_production(case: Case, details: Details) -> Figure:
         volume_scale, volume_label = scaled("Total", np.concatenate(volumes), unit)
         for position, (day, rate, volume) in enumerate(zip(days, rates, volumes, strict=True)):
             optimized, rank = divmod(position, len(details.before))
-            look = {"color": colour if optimized else GREY, "linewidth": 0.7 if rank else 1.7, "alpha": 0.5 if rank else 1}
+            look = {
+                "color": colour if optimized else GREY,
+                "linewidth": 0.7 if rank else 1.7,
+                "alpha": 0.5 if rank else 1,
+            }
             top.plot(day, np.append(rate[0], rate) / rate_scale, drawstyle="steps-pre", **look)  # type: ignore[arg-type]
             bottom.plot(day, volume / volume_scale, **look)  # type: ignore[arg-type]
         top.set(title=title, ylabel=rate_label)
@@ -63,7 +67,9 @@ def draw_maps(case: Case, maps: Maps) -> Figure:
         ("Oil left by the optimized controls", maps.oil_after, oil, "YlGn", "Oil saturation (fraction)"),
     )
     for own, (title, values, norm, colours, label) in zip(axes, pictures, strict=True):
-        image = own.imshow(values, cmap=colours, norm=norm, extent=(0.5, nx + 0.5, ny + 0.5, 0.5), interpolation="nearest")
+        image = own.imshow(
+            values, cmap=colours, norm=norm, extent=(0.5, nx + 0.5, ny + 0.5, 0.5), interpolation="nearest"
+        )
         own.set(title=title, xlabel="i (cells)", ylabel="j (cells)", aspect=shape * nx / ny)
         own.grid(False)
         for axis in (own.xaxis, own.yaxis):
@@ -84,7 +90,16 @@ def _mark_wells(axes: Axes, case: Case, maps: Maps) -> None:
     named = len(heads) <= _MOST_NAMES
     for injects, marker, colour in ((True, "v", SKY), (False, "o", INK)):
         places = [place for place, wells in heads.items() if (wells[0] in case.injectors) == injects]
-        axes.scatter(*np.reshape(places, (-1, 2)).T, 36 if named else 12, colour, marker=marker, edgecolors="white", linewidths=0.7, clip_on=False, zorder=3)
+        axes.scatter(
+            *np.reshape(places, (-1, 2)).T,
+            36 if named else 12,
+            colour,
+            marker=marker,
+            edgecolors="white",
+            linewidths=0.7,
+            clip_on=False,
+            zorder=3,
+        )
     halo = [withStroke(linewidth=2, foreground="white")]
     for (i, j), wells in heads.items() if named else ():
         side = "left" if i < 0.15 * nx else "right" if i > 0.85 * nx else "center"

@@ -31,14 +31,21 @@ class LimitRow:
 
 def gain(before: float, after: float) -> str:
     """A change, as a share of the start where that means something."""
-    return f"{100 * (after - before) / before:+.1f}%" if before > 0 else ("+" if after >= before else "") + money(after - before)
+    return (
+        f"{100 * (after - before) / before:+.1f}%"
+        if before > 0
+        else ("+" if after >= before else "") + money(after - before)
+    )
 
 
 def answer(case: Case, status: str, summary: Summary) -> list[str]:
     """The result in a few sentences."""
     best, sentences = summary.best, [_UNFINISHED[status]] if status in _UNFINISHED else []
     if best is None or summary.initial_npv is None:
-        return [f"There is no result: the run is {status}." if status != "failed" else _UNFINISHED[status], summary.message]
+        return [
+            f"There is no result: the run is {status}." if status != "failed" else _UNFINISHED[status],
+            summary.message,
+        ]
     before, after, size = float(summary.initial_npv.mean()), float(best.npv.mean()), len(best.npv)
     subject = f"The expected NPV over {size} realizations" if size > 1 else "The NPV"
     if after == before:
@@ -56,7 +63,9 @@ def answer(case: Case, status: str, summary: Summary) -> list[str]:
         sentences.append(f"The first {term} bring in {money(best.short_term_npv.mean())}.")
     sentences.append(_on_limits(case, best))
     if summary.shut_in_wor:
-        sentences.append("These figures count on shutting each producer for good once it passes its water-oil ratio limit.")
+        sentences.append(
+            "These figures count on shutting each producer for good once it passes its water-oil ratio limit."
+        )
     if summary.failed:
         sentences.append(f"Left out of every figure, because they could not be simulated: {', '.join(summary.failed)}.")
     if status == "budget":
@@ -69,7 +78,9 @@ def limit_row(case: Case, limit: Limit, quantities: Floats, prices: Floats) -> L
     unit, tolerance = quantity_unit(case, limit.quantity, limit.wells), case.optimizer.tolerance
     bound = np.where(np.isfinite(limit.bound), limit.bound, np.nan)
     past = (quantities - bound) / np.where(bound == 0, 1.0, np.abs(bound))
-    past = np.nan_to_num({"max": past, "min": -past, "equals": np.abs(past)}[limit.sense], nan=-np.inf, posinf=np.inf, neginf=-np.inf)
+    past = np.nan_to_num(
+        {"max": past, "min": -past, "equals": np.abs(past)}[limit.sense], nan=-np.inf, posinf=np.inf, neginf=-np.inf
+    )
     realization, step = np.unravel_index(past.argmax(), past.shape)
     excess = float(past[realization, step])
     return LimitRow(
@@ -84,7 +95,14 @@ def limit_row(case: Case, limit: Limit, quantities: Floats, prices: Floats) -> L
 
 def statistics(npv: Floats) -> dict[str, float]:
     p10, p50, p90 = np.percentile(npv, [10, 50, 90]).tolist()
-    spread = {"std": float(npv.std()), "min": float(npv.min()), "p10": p10, "p50": p50, "p90": p90, "max": float(npv.max())}
+    spread = {
+        "std": float(npv.std()),
+        "min": float(npv.min()),
+        "p10": p10,
+        "p50": p50,
+        "p90": p90,
+        "max": float(npv.max()),
+    }
     return {"mean": float(npv.mean())} | spread
 
 
@@ -93,7 +111,9 @@ def figures_of(point: Point) -> dict[str, Any]:
     figures: dict[str, Any] = {"feasible": bool(point.feasible), "max_violation": float(point.max_violation)}
     for key, npv in (("npv", point.npv), ("short_term_npv", point.short_term_npv)):
         if npv is not None:
-            figures[key] = statistics(npv) | {"by_realization": dict(zip(point.realizations, npv.tolist(), strict=True))}
+            figures[key] = statistics(npv) | {
+                "by_realization": dict(zip(point.realizations, npv.tolist(), strict=True))
+            }
     return figures | {"message": "" if point.feasible else str(point.worst)}
 
 

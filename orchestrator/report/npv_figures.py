@@ -59,7 +59,9 @@ def draw_gain(before: Floats, after: Floats) -> Figure:
 
 
 def draw_distributions(
-    labels: Sequence[str], samples: Sequence[Floats], colours: Sequence[str] = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK)
+    labels: Sequence[str],
+    samples: Sequence[Floats],
+    colours: Sequence[str] = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK),
 ) -> Figure:
     """Overlaid densities and cumulative distributions (Chen 2011, figure 5.16)."""
     figure, (density, cumulative) = panels(2, 2, 3.1)

@@ -71,7 +71,9 @@ def _assess_limits(run: "RunFolder") -> _Limits:
     best, prices, limits = run.outcome.best, run.outcome.shadow_prices, formulate(run.case).limits
     if prices is None:
         prices = np.full((len(limits), run.case.steps), np.nan)
-    rows = [findings.limit_row(run.case, limit, best.quantities[:, n], prices[n]) for n, limit in enumerate(limits) if best]
+    rows = [
+        findings.limit_row(run.case, limit, best.quantities[:, n], prices[n]) for n, limit in enumerate(limits) if best
+    ]
     return _Limits(rows, prices, sorted(sorted(range(len(rows)), key=lambda n: -rows[n].excess)[:_MOST_PANELS]))
 
 

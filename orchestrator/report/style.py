@@ -14,7 +14,15 @@ from orchestrator.wording import magnitude, number
 from worker import Floats
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#858d96"
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#d55e00",
+    "#cc79a7",
+    "#56b4e9",
+    "#858d96",
+)
 INK = "#1f2933"
 WIDTH = 10.0
 PLAIN = FuncFormatter(lambda value, _: number(round(value, 12), 6))

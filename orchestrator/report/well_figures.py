@@ -22,7 +22,9 @@ def draw_controls(case: Case, values: Floats) -> Figure:
     for column, control in enumerate(case.controls):
         target = control.target.name.lower()
         kinds[control.well in case.injectors, target, quantity_unit(case, target, [control.well])].append(column)
-    heights = [0.55 + max(0.22 * min(len(own), 12), _ROW_INCHES * min(len(own), _MOST_LABELS)) for own in kinds.values()]
+    heights = [
+        0.55 + max(0.22 * min(len(own), 12), _ROW_INCHES * min(len(own), _MOST_LABELS)) for own in kinds.values()
+    ]
     figure = Figure(figsize=(WIDTH, sum(heights) + 0.3 * len(kinds) + 0.3))
     column_of_axes = figure.subplots(len(kinds), 1, height_ratios=heights, squeeze=False)[:, 0]
     for axes, ((injects, target, unit), columns) in zip(column_of_axes, kinds.items(), strict=True):
@@ -40,7 +42,9 @@ def draw_controls(case: Case, values: Floats) -> Figure:
         )
         rows = range(0, len(columns), -(-len(columns) // _MOST_LABELS))
         axes.set_yticks(rows, [case.controls[columns[row]].well for row in rows], fontsize=9 if len(rows) <= 20 else 7)
-        axes.set(title=f"{'Injectors' if injects else 'Producers'}: {quantity_name(target)}", ylim=(len(columns) - 0.5, -0.5))
+        axes.set(
+            title=f"{'Injectors' if injects else 'Producers'}: {quantity_name(target)}", ylim=(len(columns) - 0.5, -0.5)
+        )
         axes.grid(False)
         figure.colorbar(mesh, cax=axes.inset_axes((1.015, 0, 0.015, 1)), label=unit, format=PLAIN)
     column_of_axes[-1].set_xlabel("Time (days)")
@@ -55,7 +59,9 @@ def draw_limits(case: Case, limits: Sequence[Limit], quantities: Floats, prices:
     for position, (axes, limit) in enumerate(zip(all_axes, limits, strict=True)):
         _draw_limit(axes, case.days, limit, quantities[:, position])
         name, unit = quantity_name(limit.quantity), quantity_unit(case, limit.quantity, limit.wells)
-        axes.set_title(f"{sum_of(limit.wells)}{': ' if columns < 5 else chr(10)}{name}", fontsize=9 if columns < 5 else 7.5)
+        axes.set_title(
+            f"{sum_of(limit.wells)}{': ' if columns < 5 else chr(10)}{name}", fontsize=9 if columns < 5 else 7.5
+        )
         axes.set(ylabel=unit, xlabel="Time (days)" if position >= len(limits) - columns else None)
         axes.tick_params(labelsize=8 if columns < 5 else 7)
         drawn = [axes]
@@ -71,13 +77,19 @@ def _draw_limit(axes: Axes, days: Floats, limit: Limit, quantities: Floats) -> N
     bound, values = np.where(np.isfinite(limit.bound), limit.bound, np.nan), np.ma.masked_invalid(quantities)
     if len(values) > 1:
         low, high = (np.repeat(extreme(axis=0).filled(np.nan), 2) for extreme in (values.min, values.max))
-        axes.fill_between(np.repeat(days, 2)[1:-1], low, high, color=SKY, alpha=0.4, linewidth=0, label="all realizations")
+        axes.fill_between(
+            np.repeat(days, 2)[1:-1], low, high, color=SKY, alpha=0.4, linewidth=0, label="all realizations"
+        )
     middle = np.ma.median(values, axis=0).filled(np.nan)
-    axes.stairs(middle, days, baseline=None, color=BLUE, linewidth=1.5, label="median" if len(values) > 1 else "simulated")
+    axes.stairs(
+        middle, days, baseline=None, color=BLUE, linewidth=1.5, label="median" if len(values) > 1 else "simulated"
+    )
     axes.stairs(bound, days, baseline=None, color=RED, linewidth=1.2, linestyle="--", label="limit")
     # The ratio of a well that has run dry would flatten all else.
     level = np.nanmax(bound, initial=0.0)
-    highest = max(level, min(np.nanmax(quantities, initial=0.0), 5 * level if level and limit.sense != "min" else np.inf))
+    highest = max(
+        level, min(np.nanmax(quantities, initial=0.0), 5 * level if level and limit.sense != "min" else np.inf)
+    )
     axes.set(xlim=(days[0], days[-1]), ylim=(0, 1.12 * highest or 1))
     axes.locator_params(nbins=4)
     axes.yaxis.set_major_formatter(PLAIN)
@@ -90,7 +102,9 @@ def _draw_prices(axes: Axes, days: Floats, prices: Floats, largest: float) -> Ax
     foot.stairs(heights, days, fill=True, color=ORANGE, alpha=0.7, label=label)
     step = int(heights.argmax())
     late = days[step] > (days[0] + days[-1]) / 2
-    foot.text(days[step + late], largest, number(prices[step], 3), ha="right" if late else "left", va="bottom", fontsize=7)
+    foot.text(
+        days[step + late], largest, number(prices[step], 3), ha="right" if late else "left", va="bottom", fontsize=7
+    )
     foot.set_ylim(0, largest)
     foot.set_axis_off()
     return foot

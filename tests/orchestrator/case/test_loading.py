@@ -145,7 +145,22 @@ def original(tmp_path_factory):
     return write_example("tiny", tmp_path_factory.mktemp("mutants"))
 
 
-VALUES = ["0", "-1", "1e400", "nan", "9" * 400, "[]", "[[1]]", "{}", '""', '"*"', '"["', '"\\u0000"', "true", "1979-05-27"]
+VALUES = [
+    "0",
+    "-1",
+    "1e400",
+    "nan",
+    "9" * 400,
+    "[]",
+    "[[1]]",
+    "{}",
+    '""',
+    '"*"',
+    '"["',
+    '"\\u0000"',
+    "true",
+    "1979-05-27",
+]
 VALUES += ['["a", 1]', "[1, 2, 3, 4]", '"percentiles:0"', '"voidage_ratio"', '"gor"', '"."', '"' + "x" * 5000 + '"']
 
 

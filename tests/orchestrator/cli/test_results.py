@@ -47,7 +47,9 @@ def test_compare_warns_of_other_prices(command, tiny_run, tiny, edit, tmp_path):
 
 
 def test_an_exported_deck_stands_alone_and_earns_the_runs_npv(command, tiny_run, tmp_path):
-    deck = command("export", tiny_run, "--out", tmp_path / "out", "--realization", "REALIZATION-2", "--json").json["deck"]
+    deck = command("export", tiny_run, "--out", tmp_path / "out", "--realization", "REALIZATION-2", "--json").json[
+        "deck"
+    ]
     command("simulate", deck, "--csv", tmp_path / "out.csv")
     day, oil, water, _, injected = np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1).T[:5]
     npv = np.diff(400 * oil - 40 * water - 20 * injected, prepend=0) @ 1.08 ** (-day / 365)
@@ -74,7 +76,9 @@ def test_flow_confirms_the_result(command, tiny_run, flow):
 def test_flow_confirms_a_black_oil_forecast_after_a_history(command, edit, tmp_path, flow):
     case = write_example("black-oil", tmp_path / "field")
     edit(edit(case, "[model]", "[model]\nuse = 1"), "[schedule]", "[schedule]\nstart_day = 100")
-    command("optimize", edit(case, "max_evaluations = 30", "max_evaluations = 4"), "--out", tmp_path / "run", status=(0, 3))
+    command(
+        "optimize", edit(case, "max_evaluations = 30", "max_evaluations = 4"), "--out", tmp_path / "run", status=(0, 3)
+    )
     assert abs(command("verify", tmp_path / "run", "--json").json["npv_difference"]) < 0.01
 
 

@@ -34,7 +34,9 @@ def test_a_draft_starts_from_the_deck_as_written(command, tiny, edit, tmp_path):
     deck = edit(tiny.with_name("TINY.DATA"), PRODUCERS, f"{PRODUCERS}\n 'PROD1' 'OPEN' 'ORAT' 90 2* 500 1* 140 /")
     command("init", deck, "--out", tmp_path / "draft.toml")
     case = load_case(tmp_path / "draft.toml")
-    starts = {c.well: (c.target.name, c.bhp_limit, value) for c, value in zip(case.controls, case.initial[0], strict=True)}
+    starts = {
+        c.well: (c.target.name, c.bhp_limit, value) for c, value in zip(case.controls, case.initial[0], strict=True)
+    }
     assert starts["INJ1"] == ("INJECTION_RATE", 400, 160)
     assert starts["PROD1"] == ("OIL_RATE", 140, 90)
     assert starts["PROD2"] == ("BHP", None, 150)
@@ -52,7 +54,12 @@ def test_a_draft_begins_where_the_history_ends(command, tiny, edit, tmp_path):
 
 def test_check_gives_sizes_and_units(command, tiny):
     said = command("check", tiny, "--workers", 1).out
-    for fact in ("49 active cells", "between 0 and 400 sm3/day", "between 150 and 300 bar", "36 controls; 20 constraints"):
+    for fact in (
+        "49 active cells",
+        "between 0 and 400 sm3/day",
+        "between 150 and 300 bar",
+        "36 controls; 20 constraints",
+    ):
         assert fact in said
 
 

@@ -21,7 +21,10 @@ def test_a_deck_gives_a_table_and_an_eclipse_summary(command, tiny, tmp_path):
 
     header = {key.strip(): values for key, values in resfo.read(tmp_path / "A.SMSPEC")}
     rows = np.array([values for key, values in resfo.read(tmp_path / "A.UNSMRY") if key == "PARAMS  "])
-    names = [(key.decode().strip(), well.decode().strip()) for key, well in zip(header["KEYWORDS"], header["WGNAMES"], strict=True)]
+    names = [
+        (key.decode().strip(), well.decode().strip())
+        for key, well in zip(header["KEYWORDS"], header["WGNAMES"], strict=True)
+    ]
     assert header["STARTDAT"][:3].tolist() == [1, 1, 2030]
     assert rows[:, 0] == pytest.approx(table["day"])
     assert rows[:, names.index(("WBHP", "PROD1"))] == pytest.approx(150)

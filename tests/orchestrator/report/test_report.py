@@ -44,7 +44,9 @@ def test_chromium_shows_every_figure_without_a_network(tiny_run, tmp_path):
 
 def test_figures_are_saved_as_png(command, tiny_run, tmp_path):
     command("report", shutil.copytree(tiny_run, tmp_path / "run"), "--png", tmp_path / "figures")
-    assert {path.stem: imread(path).shape[1] for path in (tmp_path / "figures").iterdir()} == dict.fromkeys(FIGURES, 1500)
+    assert {path.stem: imread(path).shape[1] for path in (tmp_path / "figures").iterdir()} == dict.fromkeys(
+        FIGURES, 1500
+    )
 
 
 def test_markup_stays_text_and_a_broken_limit_is_named(command, tiny, edit, tmp_path):
@@ -60,7 +62,9 @@ def test_markup_stays_text_and_a_broken_limit_is_named(command, tiny, edit, tmp_
 
 def test_a_report_during_a_run_says_so(tiny_run, tmp_path):
     run = open_run(tiny_run)
-    write_report(replace(run, path=tmp_path, live=True, checkpoint=replace(run.checkpoint, details=None, finished=False)))
+    write_report(
+        replace(run, path=tmp_path, live=True, checkpoint=replace(run.checkpoint, details=None, finished=False))
+    )
     assert answer(tmp_path).startswith("The run is still going")
     write_report(replace(run, path=tmp_path, live=True, checkpoint=type(run.checkpoint).first(run.case)))
     assert answer(tmp_path).startswith("There is no result")
