@@ -42,8 +42,8 @@ def read_controls(case: "Case", path: Path) -> Floats:
     if np.isnan(values).any():
         step, column = np.argwhere(np.isnan(values))[0]
         raise InputError(
-            f"{path}: no value for {case.controls[column].well} from day {case.days[step]:g} to {case.days[step + 1]:g}. "
-            "Give a row for every controlled well in every control step."
+            f"{path}: no value for {case.controls[column].well} from day {case.days[step]:g} "
+            f"to {case.days[step + 1]:g}. Give a row for every controlled well in every control step."
         )
     return values
 

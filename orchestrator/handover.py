@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from orchestrator.case.document import suggest
-from orchestrator.inputs import require_unchanged
 from orchestrator.strategies import Point
 from worker import InputError, Source, export_deck, format_schedule
 
@@ -22,7 +21,7 @@ def require_result(run: "RunFolder") -> Point:
 def choose_realizations(run: "RunFolder", names: Sequence[str]) -> tuple[Source, ...]:
     """Those named, or all that the result holds for. Their files must be as the run saw them."""
     known = require_result(run).realizations
-    require_unchanged(run.checkpoint.hashes)
+    run.require_same_model()
     spellings = {name.lower(): name for name in known} | {name: name for name in known}
     chosen = set()
     for name in names or known:

@@ -24,10 +24,6 @@ class Inputs:
         self._stamps |= stamps
 
 
-def require_unchanged(hashes: Mapping[Path, str]) -> None:
-    require_same(hashes, Inputs(hashes).hashes)
-
-
 def require_same(before: Mapping[Path, str], now: Mapping[Path, str]) -> None:
     changes = [f"{path} is new" for path in now if path not in before]
     changes += [

@@ -32,8 +32,10 @@ def describe_case(case: Case) -> list[tuple[str, list[str]]]:
         (
             "Optimizer",
             [
-                f"maximizes {objective}: strategy {options.strategy}, method {options.method}, simulator {case.simulator}",
-                f"at most {count(options.max_evaluations, 'evaluation')} a stage; limits hold to {100 * options.tolerance:g}%",
+                f"maximizes {objective}",
+ f"strategy {options.strategy}, method {options.method}, simulator {case.simulator}",
+                f"at most {count(options.max_evaluations, 'evaluation')} a stage",
+ f"limits hold to {100 * options.tolerance:g}%",
             ],
         ),
     ]
@@ -62,8 +64,8 @@ def _controls(case: Case) -> list[str]:
     for column, control in enumerate(case.controls):
         target = control.target.name.lower()
         lower, upper, initial = (values[:, column] for values in (case.lower, case.upper, case.initial))
-        text = f"{quantity_name(target)} between {span(lower)} and {span(upper)} {quantity_unit(case, target, [control.well])}"
-        text += f", starting at {span(initial)}"
+        unit = quantity_unit(case, target, [control.well])
+        text = f"{quantity_name(target)} between {span(lower)} and {span(upper)} {unit}, starting at {span(initial)}"
         if np.isfinite(case.max_change[column]):
             text += f", moving at most {number(case.max_change[column])} a step"
         if control.bhp_limit is not None:

@@ -188,7 +188,7 @@ class _Reader:
         self._in_order((*place, "initial"), "initial", initial, "max", upper)
         if table.target == "bhp" and table.bhp_limit is not None:
             raise self.document.error(
-                (*place, "bhp_limit"), "applies to rate targets only. Remove it: min and max bound this pressure."
+                (*place, "bhp_limit"), "is for rate targets. Remove it: min and max bound this pressure."
             )
         if table.target == "bhp" and lower.min() <= 0:
             raise self.document.error((*place, "min"), "a bottom-hole pressure is absolute. Give more than 0.")

@@ -157,6 +157,7 @@ def _contradictions(case: Case) -> Iterator[Slip]:
                 place,
                 (
                     f"contradicts the controls' bounds or another limit. In step {step + 1}, {quantity} of "
-                    f"{names(sorted(wells))} must be at least {floor[step]:g} and at most {ceiling[step]:g}. Relax one of them."
+                    f"{names(sorted(wells))} must be at least {floor[step]:g} and at most {ceiling[step]:g}. "
+"Relax one of them."
                 ),
             )

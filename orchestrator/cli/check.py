@@ -45,7 +45,7 @@ def _check_case(path: Path, placement: Placement) -> Findings:
     from orchestrator.case.description import describe_case
     from orchestrator.case.slips import find_slips_in_model
     from orchestrator.ensemble import open_ensemble
-    from orchestrator.problem import formulate
+    from orchestrator.problem import limits
     from orchestrator.strategies import validate
     from orchestrator.wording import count
     from worker import load_deck, read_outline
@@ -61,10 +61,10 @@ def _check_case(path: Path, placement: Placement) -> Findings:
         facts, sections = _describe_deck(read_outline(first.deck, first.overrides))
     with open_ensemble(case, placement):
         pass  # Opening it reads every realization, as a run would.
-    limits = sum(int(np.isfinite(limit.bound).sum()) for limit in formulate(case).limits)
+    constraints = sum(int(np.isfinite(limit.bound).sum()) for limit in limits(case))
     facts |= {"realizations": len(case.realizations), "steps": case.steps, "controls": case.initial.size}
-    facts |= {"constraints": limits, "warnings": [*facts["warnings"], *slips]}
-    size = f"{count(case.initial.size, 'control')}; {count(limits, 'constraint')} in each realization"
+    facts |= {"constraints": constraints, "warnings": [*facts["warnings"], *slips]}
+    size = f"{count(case.initial.size, 'control')}; {count(constraints, 'constraint')} in each realization"
     return facts, [*sections, *describe_case(case), ("Size", [size])]
 
 

@@ -41,7 +41,7 @@ def report(folder: Path, png: Path | None, quick: bool, as_json: bool) -> None:
         names = representatives(run.outcome.best)
         few = replace(run.case, realizations=tuple(source for source in run.case.realizations if source.name in names))
         try:
-            require_unchanged(run.checkpoint.hashes)
+            run.require_same_model()
             with open_ensemble(few, Placement(workers=1)) as ensemble:
                 details = collect(few, run.outcome, ensemble)
         except InputError as error:

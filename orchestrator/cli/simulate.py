@@ -1,5 +1,6 @@
 """`wellopt simulate`."""
 
+import os
 from pathlib import Path
 
 import click
@@ -20,6 +21,7 @@ _ECLIPSE = b"\x00\x00\x00\x10"
     "--controls", type=Path, metavar="FILE", help="Case: a table like controls.csv. Default: the initial controls."
 )
 @click.option("--gradient", type=Path, metavar="FILE", help="Case: write the mean NPV's derivative by each control.")
+@click.option("--threads", type=click.IntRange(min=1), metavar="N", help="Deck: the cores to use. Default: all.")
 @placement_options
 @json_option
 def simulate(
@@ -28,6 +30,7 @@ def simulate(
     summary: Path | None,
     controls: Path | None,
     gradient: Path | None,
+    threads: int | None,
     placement: Placement,
     as_json: bool,
 ) -> None:
@@ -39,25 +42,26 @@ def simulate(
       wellopt simulate case.toml --controls run/controls.csv --json
     """
     if is_case(path):
-        if csv or summary:
+        if csv or summary or threads:
             raise click.UsageError(
-                "--csv and --summary take a deck. For a run's schedule, `wellopt export` writes one."
+                "--csv, --summary and --threads take a deck. `wellopt export` writes one."
             )
         _simulate_case(path, controls, gradient, placement, as_json)
     else:
         if controls or gradient:
             raise click.UsageError("--controls and --gradient take a case file. `wellopt init DECK` writes one.")
-        _simulate_deck(path, csv, summary, placement, as_json)
+        if placement.cluster or placement.scheduler:
+            raise click.UsageError("One deck runs on this machine. Leave out --cluster and --scheduler.")
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        _simulate_deck(path, csv, summary, threads or placement.workers or cores or 1, as_json)
 
 
-def _simulate_deck(path: Path, csv: Path | None, summary: Path | None, placement: Placement, as_json: bool) -> None:
+def _simulate_deck(path: Path, csv: Path | None, summary: Path | None, threads: int, as_json: bool) -> None:
     import worker
     from orchestrator.eclipse_summary import summary_paths, write_summary
     from orchestrator.spreadsheets import format_csv
     from orchestrator.wording import count, number
 
-    if placement.cluster or placement.scheduler:
-        raise click.UsageError("One deck runs on this machine. Leave out --cluster and --scheduler.")
     model = worker.load_deck(path)
     if not model.schedule:
         raise worker.InputError(f"{path}: the schedule has no time steps. Add TSTEP or DATES.")
@@ -66,7 +70,7 @@ def _simulate_deck(path: Path, csv: Path | None, summary: Path | None, placement
     for target in summary_paths(summary) if summary else ():
         require_writable(target, _ECLIPSE)
     warn(model.warnings)
-    run = worker.simulate(model, settings=worker.Settings(threads=placement.workers or 1))
+    run = worker.simulate(model, settings=worker.Settings(threads=threads))
     table = worker.summary_table(run)
     if csv:
         rows = zip(*(column.tolist() for column in table.values()), strict=True)

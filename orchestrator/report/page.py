@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from orchestrator.case.description import describe_case
-from orchestrator.problem import formulate
+from orchestrator.problem import limits as case_limits
 from orchestrator.report import findings
 from orchestrator.report.details import Details
 from orchestrator.templates import render
@@ -68,7 +68,7 @@ def write_report(run: "RunFolder", details: Details | None = None, pictures: Pat
 
 
 def _assess_limits(run: "RunFolder") -> _Limits:
-    best, prices, limits = run.outcome.best, run.outcome.shadow_prices, formulate(run.case).limits
+    best, prices, limits = run.outcome.best, run.outcome.shadow_prices, case_limits(run.case)
     if prices is None:
         prices = np.full((len(limits), run.case.steps), np.nan)
     rows = [
@@ -94,7 +94,7 @@ def _draw(run: "RunFolder", details: Details | None, limits: _Limits) -> dict[st
             "controls": well_figures.draw_controls(case, best.controls),
         }
         if shown := limits.shown:
-            every = formulate(case).limits
+            every = case_limits(case)
             chosen = [every[n] for n in shown]
             figures["limits"] = well_figures.draw_limits(case, chosen, best.quantities[:, shown], limits.prices[shown])
         if details:
