@@ -8,22 +8,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from simcore.summary import summary_table
     from simcore.text import read_text
 
     from simcore import compile_kernels, simulate
-    from simcore.deck import load_deck
+    from simcore.deck import Outline, export_deck, format_schedule, load_deck, read_outline
     from simcore.errors import ConvergenceError, InputError
-    from simcore.model import Floats, Model, Phase, Target
-    from simcore.runs import Control, Controls, Output, Settings
-    from simcore.units import DAY, Units
+    from simcore.model import Floats, Model, Phase, Target, WellSetting
+    from simcore.runs import Control, Controls, Output, Run, Settings
+    from simcore.units import DAY, MILLIDARCY, Units
     from worker.evaluation import evaluate
     from worker.models import Inspection, inspect
     from worker.tasks import Adjoint, Detail, Economics, Failure, Goal, Limit, Outcome, Source, Success, Task
 
 __all__ = [
-    "Adjoint", "Control", "Controls", "ConvergenceError", "Detail", "Economics", "Failure", "Floats", "Goal",
-    "InputError", "Inspection", "Limit", "Model", "Outcome", "Output", "Phase", "Settings", "Source", "Success",
-    "Target", "Task", "Units", "DAY", "compile_kernels", "evaluate", "inspect", "load_deck", "read_text", "simulate",
+    "Adjoint", "Control", "Controls", "ConvergenceError", "DAY", "Detail", "Economics", "Failure", "Floats", "Goal",
+    "InputError", "Inspection", "Limit", "MILLIDARCY", "Model", "Outcome", "Outline", "Output", "Phase", "Run",
+    "Settings", "Source", "Success", "Target", "Task", "Units", "WellSetting", "compile_kernels", "evaluate",
+    "export_deck", "format_schedule", "inspect", "load_deck", "read_outline", "read_text", "simulate", "summary_table",
 ]  # fmt: skip
 
 # Lightest first: a name comes from the first of these that has it.
@@ -33,6 +35,7 @@ _HOMES = (
     "simcore.units",
     "simcore.model",
     "simcore.runs",
+    "simcore.summary",
     "worker.tasks",
     "simcore.deck",
     "simcore",

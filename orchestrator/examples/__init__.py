@@ -57,8 +57,8 @@ def _permeability(example: _Example, random: np.random.RandomState) -> Floats:
     layers = []
     for _ in range(example.layers):
         noise = gaussian_filter(random.standard_normal(x.shape), example.side / 10)
-        offset, phase, width = random.uniform(-0.1, 0.1), random.uniform(0, 2 * np.pi), random.uniform(0.07, 0.11)
-        course = 0.2 + 0.45 * x + offset + 0.08 * np.sin(2 * np.pi * x + phase)
+        offset, phase, width = random.uniform(-0.07, 0.07), random.uniform(0, 2 * np.pi), random.uniform(0.07, 0.11)
+        course = 0.05 + 0.4 * x + offset + 0.06 * np.sin(2 * np.pi * x + phase)
         channel = np.exp(-(((y - course) / width) ** 2))
-        layers.append(120 * np.exp(0.5 * (noise - noise.mean()) / noise.std() + 2.6 * channel))
+        layers.append(80 * np.exp(0.5 * (noise - noise.mean()) / noise.std() + 3.4 * channel))
     return np.clip(layers, 5, 5000)

@@ -38,7 +38,7 @@ def gain(before: float, after: float) -> str:
     )
 
 
-def answer(case: Case, status: str, summary: Summary) -> list[str]:
+def answer(case: Case, status: str, summary: Summary, first_violation: float) -> list[str]:
     """The result in a few sentences."""
     best, sentences = summary.best, [_UNFINISHED[status]] if status in _UNFINISHED else []
     if best is None or summary.initial_npv is None:
@@ -62,6 +62,8 @@ def answer(case: Case, status: str, summary: Summary) -> list[str]:
         term = count(case.optimizer.short_term_steps or 0, "control step")
         sentences.append(f"The first {term} bring in {money(best.short_term_npv.mean())}.")
     sentences.append(_on_limits(case, best))
+    if best.feasible and first_violation > case.optimizer.tolerance:
+        sentences.append(f"The initial controls broke a limit by {number(100 * first_violation, 2)}%.")
     if summary.shut_in_wor:
         sentences.append(
             "These figures count on shutting each producer for good once it passes its water-oil ratio limit."

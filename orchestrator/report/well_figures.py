@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from orchestrator.case import Case
 from orchestrator.report.style import BLUE, ORANGE, PLAIN, RED, SKY, WIDTH, panels
-from orchestrator.wording import number, quantity_name, quantity_unit, sum_of
+from orchestrator.wording import money, quantity_name, quantity_unit, sum_of
 from worker import Floats, Limit
 
 _MOST_LABELS = 64
@@ -103,7 +103,7 @@ def _draw_prices(axes: Axes, days: Floats, prices: Floats, largest: float) -> Ax
     step = int(heights.argmax())
     late = days[step] > (days[0] + days[-1]) / 2
     foot.text(
-        days[step + late], largest, number(prices[step], 3), ha="right" if late else "left", va="bottom", fontsize=7
+        days[step + late], largest, money(float(f"{prices[step]:.2g}")), ha="right" if late else "left", va="bottom", fontsize=7
     )
     foot.set_ylim(0, largest)
     foot.set_axis_off()
