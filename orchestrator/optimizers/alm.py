@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orchestrator.optimizers.curvature import Curvature
+from orchestrator.optimizers.idle import seal, wake
 from orchestrator.optimizers.multipliers import first_weight, tighten, uniform_penalty, value_scale
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request, Sensitivity
 from orchestrator.optimizers.region import Floats, Hessian
@@ -58,7 +59,7 @@ class Alm:
 
     def tell(self, problem: Problem, state: AlmState, evaluation: Evaluation | None, remaining: int) -> AlmState:
         assert state.trial is not None
-        length = float(np.abs((state.trial - state.point.x) / problem.scale).max())
+        length = float(np.abs((state.trial - state.point.x) / _metric(problem, state.curvature)).max())
         if evaluation is None:
             return self._propose(problem, replace(state, radius=min(length, state.radius) / 4), remaining)
         assert evaluation.gradient is not None
@@ -99,9 +100,12 @@ class Alm:
         return Sensitivity(state.penalty.forces(problem, state.point.residuals), state.gradient)
 
     def _propose(self, problem: Problem, state: AlmState, remaining: int) -> AlmState:
+        if remaining <= T("end", 15) or 0 < state.predicted < 1e-4 * state.size:
+            state = replace(state, point=seal(problem, state.point))
         point = state.point
-        hessian = state.curvature.hessian(state.stiffness / problem.scale**2)
-        solution = problem.region.near(point.x, state.radius * problem.scale).maximize(point.x, state.gradient, hessian)
+        scale = _metric(problem, state.curvature)
+        hessian = state.curvature.hessian(state.stiffness / scale**2)
+        solution = problem.region.near(point.x, state.radius * scale).maximize(point.x, state.gradient, hessian)
         trial = solution[0] if solution else point.x
         predicted = _gain(state.gradient, hessian, trial - point.x)
         size = max(abs(point.value), 1e-3 * state.size)
@@ -121,19 +125,9 @@ class Alm:
         penalty = tighten(problem, state.penalty, point, state.anchor, urgent)
         if stalled:
             state = replace(state, radius=max(state.radius, 0.01))
-        if T("wake", 1):
-            trial = wake(problem, point, trial)
+        if remaining > T("end", 15) / 2:
+            trial = wake(problem, point, trial, reopen=False)
         return replace(state, trial=trial, predicted=predicted, next_penalty=penalty)
-
-
-def wake(problem: Problem, point: Evaluation, x: Floats) -> Floats:
-    """Move the variables that had no effect at `point` just past the edge, where their gradient shows again."""
-    idle = point.effective != point.x
-    if not idle.any():
-        return x
-    nudge = np.sign(point.effective - point.x) * T("nudge", 0.01) * np.minimum(problem.scale, np.abs(point.effective))
-    woken = problem.region.project(np.where(idle, point.effective + nudge, x), problem.scale)
-    return x if woken is None else woken
 
 
 def _learn(problem: Problem, state: AlmState, step: Floats, change: Floats) -> AlmState:
@@ -143,15 +137,16 @@ def _learn(problem: Problem, state: AlmState, step: Floats, change: Floats) -> A
     if T("mask", 1):
         change = np.where(step == 0, 0.0, change)
     stiffness = state.stiffness
+    scale = _metric(problem, state.curvature.add(step, change, T("mem", 20)))
     if step @ change > 0:
-        lengths = np.sum((step / problem.scale) ** 2), np.sum((change * problem.scale) ** 2)
+        lengths = np.sum((step / scale) ** 2), np.sum((change * scale) ** 2)
         p = T("p", 0.5)
         estimate = float((lengths[1] / (step @ change)) ** p * (step @ change / lengths[0]) ** (1 - p))
         m = T("mix", 1.0) if len(state.curvature.steps) else 1.0
         stiffness = estimate**m * stiffness ** (1 - m)
     else:
         stiffness /= 2
-    pushed = state.curvature.hessian(stiffness / problem.scale**2) @ step
+    pushed = state.curvature.hessian(stiffness / scale**2) @ step
     expected, found = step @ pushed, step @ change
     if not expected > 0:
         return replace(state, curvature=Curvature.empty(len(step)))
@@ -160,6 +155,21 @@ def _learn(problem: Problem, state: AlmState, step: Floats, change: Floats) -> A
         share = (1 - d) * expected / (expected - found)
         change = share * change + (1 - share) * pushed
     return replace(state, stiffness=stiffness, curvature=state.curvature.add(step, change, T("mem", 20)))
+
+
+def _metric(problem: Problem, curvature: Curvature) -> Floats:
+    """The scales, shortened for the variables whose gradient has swung most for the way that they moved."""
+    if len(curvature.steps) < T("dmin", 5) or not T("dg", 1.0):
+        return problem.scale
+    steps, changes = curvature.steps / problem.scale, curvature.changes * problem.scale
+    weights = T("dw", 0.9) ** np.arange(len(steps))[::-1] / (
+        np.linalg.norm(steps, axis=1) * np.linalg.norm(changes, axis=1) + 1e-300
+    )
+    moved, swung = weights @ steps**2, weights @ changes**2
+    k = T("dk", 0.1)
+    ratio = np.sqrt((swung / swung.mean() + k * T("dk2", 0.1)) / (moved / moved.mean() + k))
+    ratio = np.maximum(ratio / np.median(ratio), T("dlo", 0.5))
+    return problem.scale / ratio ** (T("dg", 1.3) / 2)
 
 
 def _gain(gradient: Floats, hessian: Hessian, step: Floats) -> float:

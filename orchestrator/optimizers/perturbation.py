@@ -22,6 +22,8 @@ class PerturbationState:
     anchor: Evaluation
     """The point when the multipliers last changed."""
     penalty: Penalty
+    weight: float
+    """The penalty's first weight, and its least."""
     length: float
     """The next step's largest scaled change."""
     direction: Floats
@@ -30,7 +32,6 @@ class PerturbationState:
     """The probes still out, each (realization, variable); or one trial, (variable,)."""
     iteration: int = 0
     cuts: int = 0
-    seed: int = 0
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,9 @@ class _Perturbing(ABC):
     def _smooth(self, problem: Problem, direction: Floats) -> Floats: ...
 
     def start(self, problem: Problem, opening: Evaluation, remaining: int) -> PerturbationState:
-        penalty = uniform_penalty(opening, first_weight(problem, opening, value_scale(problem, opening)))
-        state = PerturbationState(opening, opening, penalty, T("len", 0.2), np.zeros_like(opening.x), seed=remaining)
+        weight = first_weight(problem, opening, value_scale(problem, opening))
+        penalty = uniform_penalty(opening, weight)
+        state = PerturbationState(opening, opening, penalty, weight, T("len", 0.2), np.zeros_like(opening.x))
         return self._probe(problem, state, remaining)
 
     def ask(self, state: PerturbationState) -> tuple[Request, ...]:
@@ -94,8 +96,11 @@ class _Perturbing(ABC):
         urgent = not feasible and remaining <= T("pend", 15) * (count + 2)
         if state.iteration and (urgent or state.iteration % T("page", 3) == 0):
             penalty = tighten(problem, state.penalty, point, state.anchor, urgent)
+            if feasible:
+                # Stiff terms drown the objective in the few samples that make a direction.
+                penalty = replace(penalty, weights=np.maximum(penalty.weights / T("relax", 3), state.weight))
             state = replace(state, penalty=penalty, anchor=point, length=max(state.length, 0.0 if feasible else 0.01))
-        random = np.random.default_rng([self.seed, state.seed, state.iteration])
+        random = np.random.default_rng([self.seed, state.iteration])
         size = self.size or min(T("sig", 0.02), state.length / 4)
         shifts = size * self._draw(problem, random, count, realizations)
         queue = tuple(np.array([self._move(problem, point.x, shift) for shift in batch]) for batch in shifts)

@@ -21,6 +21,9 @@ class Problem:
     tolerance: float
     steps: int = 1
     """The variables are laid out as (step, control); perturbations are correlated along the steps."""
+    shuts: NDArray[np.bool_] | bool = False
+    """(variable,): those that are without effect only while they keep something shut. Opening it, however little,
+    can break a limit outright."""
 
 
 @dataclass(frozen=True, eq=False)

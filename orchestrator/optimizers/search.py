@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.optimizers.alm import wake
+from orchestrator.optimizers.idle import wake
 from orchestrator.optimizers.problem import Evaluation, Method, Penalty, Problem, Request, Sensitivity
 from orchestrator.optimizers.region import Floats
 from orchestrator.optimizers.tune import T
@@ -78,7 +78,7 @@ class Search:
             halfway = problem.region.project((state.opening + state.best.x) / 2, problem.scale)
             return replace(state, opening=state.best.x if halfway is None else halfway)
         if state.spent == state.leg_start + 1:
-            x = problem.region.project(wake(problem, opening, opening.x), problem.scale)
+            x = problem.region.project(wake(problem, opening, opening.x, reopen=True), problem.scale)
             if x is not None and not np.array_equal(x, opening.x):
                 return replace(state, opening=x)
         return replace(state, opening=None, local=self.method.start(problem, opening, remaining))

@@ -20,7 +20,9 @@ from orchestrator.problem import limits, make_task
 from orchestrator.strategies.assessment import worst_change
 from orchestrator.strategies.plan import Stage
 from orchestrator.strategies.space import Frame, allowed_region, control_scales, summed_controls
-from worker import Adjoint, Floats, Goal, Success, Task
+from worker import Adjoint, Floats, Goal, Success, Target, Task
+
+_FLOOR_MARGIN = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,9 @@ class StageSearch:
         residuals = np.array([outcome.residuals for outcome in outcomes])
         violations = np.array([outcome.violations[:, self.window].ravel() for outcome in outcomes])
         if self.floors is not None:
-            violations = np.column_stack([violations, residuals[:, -1]])
+            # The tolerance forgives the margin and no more: a feasible point keeps the promise whole.
+            shortfall = self.case.optimizer.tolerance + residuals[:, -1] - _FLOOR_MARGIN
+            violations = np.column_stack([violations, shortfall])
         violation, effective = float(violations.max(initial=0.0)), x
         if x.ndim == 1:
             change = worst_change(self.case, self.expand(x), self.stage.first_step, self.stage.last_step)
@@ -108,7 +112,8 @@ class StageSearch:
         first, last = self.stage.first_step, self.stage.last_step
         region = allowed_region(self.case, self.controls, first, last, frame.efficiency)
         scale = np.tile(frame.scale, last - first)
-        return Problem(region, scale, self._equality, self.case.optimizer.tolerance, last - first)
+        shuts = np.tile([control.target == Target.BHP for control in self.case.controls], last - first)
+        return Problem(region, scale, self._equality, self.case.optimizer.tolerance, last - first, shuts)
 
     def shadow_prices(self, frame: Frame, x: Floats, sensitivity: Sensitivity, slopes: Floats) -> Floats:
         """(limit, step of the stage): the objective's gain from one more unit of room; of `equals`, from raising it."""
@@ -140,12 +145,12 @@ class StageSearch:
         return mean_less_spread(values, options.risk_weight if self._objective == "mean-std" else 0.0)
 
     def _floor(self, number: int) -> tuple[float, float] | None:
-        """Aim above the floor by just what the tolerance forgives, so that a feasible point keeps the promise whole."""
+        """The residual aims a little above the floor, since a penalty closes in on its limit from outside."""
         if self.floors is None:
             return None
-        options, floor = self.case.optimizer, float(self.floors[number])
-        unit = max(abs(floor), 1.0) * T("fl", 20) * max(options.long_term_slack, 1e-3)
-        return floor + options.tolerance * unit, unit
+        floor = float(self.floors[number])
+        unit = max(abs(floor), 1.0) * T("fl", 2) * max(self.case.optimizer.long_term_slack, 1e-3)
+        return floor + _FLOOR_MARGIN * unit, unit
 
     def _method(self) -> Method:
         options = self.case.optimizer

@@ -1,0 +1,89 @@
+"""Checkpoints, budgets and failures."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import worker
+from orchestrator import strategies
+from orchestrator.store.records import decode, encode
+from worker import Failure
+
+STRATEGIES = ["robust", "nominal", "reactive", "short-after-long", "lastopt", "ssopt"]
+SETTINGS = [
+    *({"strategy": strategy} for strategy in STRATEGIES),
+    *({"method": method, "max_evaluations": 16} for method in ["alm-2011", "grg", "enopt", "spsa"]),
+    {"method": "alm-2011", "initial_penalty": 1e-4, "initial_multipliers": "estimate", "scale_constraints": False},
+    {"method": "enopt", "bound_handling": "log", "strategy": "ssopt", "perturbations": 2, "correlation_steps": 2},
+    {"restarts": 1, "max_evaluations": 40},
+    {"objective": "cvar"},
+    {"objective": "mean-std"},
+]
+
+
+@pytest.mark.parametrize("settings", SETTINGS, ids=lambda settings: "-".join(map(str, settings.values())))
+def test_a_run_resumed_at_every_evaluation_is_the_uninterrupted_one(field, drive, settings):
+    case = field(**{"max_evaluations": 9, "short_term_steps": 2, **settings})
+    case = replace(case, realizations=case.realizations[:2])
+    stored = encode(strategies.start(case))
+    while batch := strategies.ask(case, state := strategies.reopen(case, decode(stored))):
+        assert strategies.summarize(case, state).status == "running"
+        stored = encode(strategies.tell(case, state, [worker.evaluate(task) for task in batch[0]]))
+    assert encode(state) == encode(drive(case))
+    assert state.evaluations <= strategies.summarize(case, strategies.start(case)).planned_evaluations
+
+
+@pytest.mark.parametrize("strategy", ["robust", "nominal", "short-after-long"])
+def test_a_larger_budget_goes_on_from_where_the_smaller_ended(field, drive, strategy):
+    small, large = (field(strategy=strategy, short_term_steps=1, max_evaluations=budget) for budget in (4, 12))
+    ended = drive(small)
+    assert strategies.summarize(small, ended).status == "budget"
+    longer = drive(large, strategies.reopen(large, ended))
+    assert longer.progress.search.spent == 12
+    assert longer.evaluations - ended.evaluations == 8 + (strategy == "nominal")
+    assert not np.array_equal(longer.best.controls, ended.best.controls)
+
+
+def test_a_budget_below_what_is_spent_ends_the_run(field):
+    case, state = field(), strategies.start(field())
+    for _ in range(3):
+        state = strategies.tell(case, state, [worker.evaluate(task) for task in strategies.ask(case, state)[0]])
+    lowered = field(max_evaluations=2)
+    assert strategies.summarize(lowered, strategies.reopen(lowered, state)).status == "budget"
+
+
+def without_the_second(task):
+    return Failure("no convergence on day 3") if task.source.name == "realization-2" else worker.evaluate(task)
+
+
+def test_a_realization_that_fails_at_the_start_stops_the_run(field, solve):
+    summary = solve(field(), evaluate=without_the_second)
+    assert (summary.status, summary.evaluations) == ("failed", 1)
+    assert all(words in summary.message for words in ("realization-2", "day 3", "min_realizations = 2"))
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_min_realizations_leaves_it_out_of_every_evaluation(field, solve, strategy):
+    case = field(strategy=strategy, short_term_steps=2, min_realizations=2, max_evaluations=5)
+    summary = solve(case, evaluate=without_the_second)
+    others = solve(replace(case, realizations=case.realizations[::2]))
+    assert summary.failed == ("realization-2",) and summary.realizations == others.realizations
+    assert summary.initial_npv == pytest.approx(others.initial_npv)
+    assert summary.best.npv == pytest.approx(others.best.npv, rel=1e-3)
+
+
+@pytest.mark.parametrize("method", ["alm", "alm-2011", "grg", "enopt"])
+def test_trials_that_fail_do_not_end_the_run(field, solve, method):
+    case = replace(field(method=method, max_evaluations=20), constraints=())
+    refused = []
+
+    def fussy(task):
+        if np.abs(task.controls.values - case.initial).max() > 12:
+            refused.append(task)
+            return Failure("too far")
+        return worker.evaluate(task)
+
+    summary = solve(case, evaluate=fussy)
+    assert refused and not summary.failed and summary.status != "failed"
+    assert summary.best.npv.mean() > summary.initial_npv.mean()
