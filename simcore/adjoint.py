@@ -49,7 +49,9 @@ class Adjoint:
         if not source.any():
             multipliers.fill(0.0)
         equations.solver.subtract_product(multipliers, source)
-        if not equations.solver.solve(source, multipliers, self._tolerance, transposed=True) <= max(TOLERANCE, self._tolerance):
+        if not equations.solver.solve(source, multipliers, self._tolerance, transposed=True) <= max(
+            TOLERANCE, self._tolerance
+        ):
             raise ConvergenceError("the adjoint's linear solver did not converge")
         shape = self._worth.content.shape
         if len(given.rs_cap):

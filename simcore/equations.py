@@ -35,14 +35,18 @@ class Equations:
         self.threads = Threads(threads, reservoir.parts)
         self.solver = LinearSolver(reservoir.pattern, reservoir.hierarchy, reservoir.width, self.threads)
         self.residual = aligned_zeros(self.solver.length)
-        self.properties = Properties(aligned_zeros(cells, RS + 1 if phases == 3 else 6, 4), aligned_zeros(cells, phases, 4))
+        self.properties = Properties(
+            aligned_zeros(cells, RS + 1 if phases == 3 else 6, 4), aligned_zeros(cells, phases, 4)
+        )
         shapes = (wells, 5), (connections, 9, 4), (connections, 3, 4), (connections, 3, 4), (wells, 3, 4)
         self.wells = WellFlow(np.full(wells, SHUT), *map(np.zeros, shapes))
 
     def conditions(self, dt: float, wells: WellSettings, rs_cap: Floats, lagged: Lagged) -> Conditions:
         head, rise = np.zeros(len(lagged.bore)), np.zeros_like(lagged.bore)
         voidage = np.zeros_like(self.wells.rows)
-        self.threads.alone(open_step, self.reservoir.fluid, self.reservoir.connections, wells, lagged, head, rise, voidage)
+        self.threads.alone(
+            open_step, self.reservoir.fluid, self.reservoir.connections, wells, lagged, head, rise, voidage
+        )
         return Conditions(dt, wells, rs_cap, head, rise, voidage)
 
     def assemble(

@@ -191,6 +191,8 @@ class WellSetting:
     crossflow: bool = True
     efficiency: float = 1.0
     economic_limits: EconomicLimits | None = None
+    observed_rates: tuple[float, float, float] | None = None
+    """By `Phase`: a producer in history is held to the reservoir volume of these surface rates."""
     openings: int = 0
     """How often the deck has opened the well so far. A change undoes a closure by economic limits."""
 

@@ -37,7 +37,7 @@ def plan_steps(
     reports = [step.end / DAY for step in schedule]
     longest_report = max(b - a for a, b in zip([0.0, *reports], reports, strict=False))
     steps, allowed = [], FIRST_STEP
-    for first, last in _intervals(reports, [*control_days, start, end], end):
+    for first, last in intervals(reports, [*control_days, start, end], end):
         middle = 0.5 * (first + last)
         report, control = bisect_left(reports, middle), bisect_left(control_days, middle) - 1
         longest = min(max_step or LONGEST_STEP, LONGEST_STEP, longest_report)
@@ -52,7 +52,7 @@ def plan_steps(
     return [step for step in steps if step.end > start + SAME_DAY / 2]
 
 
-def _intervals(reports: list[float], fixed: list[float], end: float) -> Iterator[tuple[float, float]]:
+def intervals(reports: list[float], fixed: list[float], end: float) -> Iterator[tuple[float, float]]:
     """Between neighbouring days of either list. Of two that are nearly the same, the fixed one stands."""
     days = [(0.0, True)]
     for day, is_fixed in sorted([(day, True) for day in fixed] + [(day, False) for day in reports]):

@@ -1,0 +1,126 @@
+"""Cell arrays in the deck's units, under BOX and the array operators."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from simcore.deck.keywords import CELL_ARRAYS, EDITED, MULTIPLIERS, REGIONS
+from simcore.deck.records import FLOW_HINT, Deck, Keyword, Record
+from simcore.errors import InputError
+from simcore.model import Floats, Ints
+
+_ONES = {"ACTNUM", "NTG", *MULTIPLIERS.split(), *REGIONS.split()}
+_OPERATIONS: dict[str, Callable[[Floats, float], Any]] = {
+    "EQUALS": lambda old, value: value,
+    "EQUALREG": lambda old, value: value,
+    "ADD": np.add,
+    "ADDREG": np.add,
+    "MULTIPLY": np.multiply,
+    "MULTIREG": np.multiply,
+    "MINVALUE": np.maximum,
+    "MAXVALUE": np.minimum,
+}
+REGION_SETS = {"F": "FLUXNUM", "M": "MULTNUM", "O": "OPERNUM"}
+Box = tuple[slice, slice, slice]
+
+
+class Arrays:
+    """Each is (k, j, i), with NaN where no value has been given."""
+
+    def __init__(self, deck: Deck, shape: tuple[int, int, int]) -> None:
+        self.deck, self.shape = deck, shape
+        self.values: dict[str, Floats] = {}
+        self.places: dict[str, Record] = {}
+        """Where each was last changed."""
+        options = deck.find("GRIDOPTS")
+        self.default_regions = "M" if options and options.record.integer(2, 0) else "F"
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.values
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self.values:
+            self.values[name] = np.full(self.shape[::-1], 1.0 if name in _ONES else np.nan)
+        return self.values[name]
+
+    def play(self, *sections: str) -> None:
+        whole = box = tuple(slice(0, n) for n in self.shape)
+        for keyword in self.deck.keywords:
+            if keyword.section not in sections:
+                continue
+            with self.deck.noting():
+                if keyword.name in ("ENDBOX", keyword.section):
+                    box = whole
+                elif keyword.name == "BOX":
+                    box = self.box(keyword.record, 1, whole)
+                elif keyword.name in CELL_ARRAYS:
+                    self._assign(keyword, box)
+                elif keyword.name in (*_OPERATIONS, "COPY", "COPYREG"):
+                    self._operate(keyword, box)
+
+    def box(self, record: Record, first: int, default: tuple[slice, ...]) -> tuple[slice, ...]:
+        """Six items, as slices of i, j and k."""
+        sides = []
+        for axis, (size, side) in enumerate(zip(self.shape, default, strict=True)):
+            low = record.integer(first + 2 * axis, 0, most=size) or side.start + 1
+            high = record.integer(first + 2 * axis + 1, 0, most=size) or side.stop
+            if low > high:
+                raise record.error(f"the box runs from {low} back to {high}. Put the smaller index first.")
+            sides.append(slice(low - 1, high))
+        return tuple(sides)
+
+    def _target(self, record: Record, name: str, section: str) -> Floats:
+        if name not in CELL_ARRAYS and not name.startswith("FIP"):
+            raise record.error(f"the array {name} is not supported. {FLOW_HINT}")
+        grid = CELL_ARRAYS.index("PORV")
+        if name in CELL_ARRAYS[:grid] and section != "GRID" and not (section == "EDIT" and name.startswith("MULT")):
+            raise record.error(f"{name} is changed in {section}. Move that to the GRID section.")
+        if name in EDITED.split() and section != "EDIT" and not (section == "GRID" and name == "PORV"):
+            raise record.error(f"{name} is changed in {section}. Move that to the EDIT section.")
+        self.places[name] = record
+        return self[name]
+
+    def _assign(self, keyword: Keyword, box: tuple[slice, ...]) -> None:
+        target = self._target(keyword.head, keyword.name, keyword.section)[box[::-1]]
+        values, layer = np.asarray(keyword.values), target[0].size
+        # In GRID, layers that are left out repeat the one above.
+        by_layers = keyword.name in ("TOPS", "DX", "DY", "DZ") and 0 < len(values) < target.size
+        if len(values) != target.size and not (by_layers and len(values) % layer == 0):
+            sizes = " x ".join(map(str, target.shape[::-1]))
+            raise keyword.head.error(f"there are {len(values):,} values for {sizes} cells. Give {target.size:,}.")
+        values = values.reshape(-1, *target.shape[1:])
+        np.copyto(target[: len(values)], values, where=~np.isnan(values))
+
+    def _operate(self, keyword: Keyword, box: tuple[slice, ...]) -> None:
+        copies = keyword.name.startswith("COPY")
+        for record in keyword.records:
+            cells: Any
+            if keyword.name.endswith("REG"):
+                cells = self[REGION_SETS[record.word(4, REGION_SETS, self.default_regions)]] == record.integer(3)
+            else:
+                box = self.box(record, 3, box)
+                cells = box[::-1]
+            source, name = record.text(1).upper(), record.text(2 if copies else 1).upper()
+            if not keyword.name.startswith("EQUAL") and source not in self and source not in _ONES:
+                raise record.error(f"{source} has no values yet. Give them before this.")
+            target = self._target(record, name, keyword.section)
+            with np.errstate(over="ignore", invalid="ignore"):
+                changed = self[source][cells] if copies else _OPERATIONS[keyword.name](target[cells], record.number(2))
+            target[cells] = changed
+
+    def checked(self, name: str, index: Ints, least: float = -np.inf, most: float = np.inf) -> Floats:
+        """The values in the cells `index`, which must all have been given, and lie in a range."""
+        if name not in self.places and name not in _ONES:
+            raise InputError(f"{self.deck.path} has no {name}. Add it.")
+        values = self[name].ravel()[index]
+        bad = np.flatnonzero(~((values >= least) & (values <= most) & np.isfinite(values)))
+        if len(bad):
+            k, j, i = np.add(np.unravel_index(index[bad[0]], self.shape[::-1]), 1)
+            value = "no value" if np.isnan(values[bad[0]]) else f"the value {values[bad[0]]:g}"
+            allowed = f" from {least:g} to {most:g}" if most < np.inf else f" of {least:g} or more" * (least > -np.inf)
+            raise self.places[name].error(f"{name} has {value} in cell {i} {j} {k}. Give a number{allowed}.")
+        return values
+
+    def regions(self, name: str, index: Ints, count: int) -> Ints:
+        return self.checked(name, index, 1, count).astype(np.int64) - 1

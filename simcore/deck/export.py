@@ -1,0 +1,196 @@
+"""A deck written out again, whole, with given controls in its schedule."""
+
+import re
+import shutil
+import textwrap
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from pathlib import Path
+
+from simcore.deck.calendar import MONTHS, read_date, timeline
+from simcore.deck.keywords import KEYWORDS, Shape
+from simcore.deck.loading import Outline, outline_of
+from simcore.deck.parser import parse_deck
+from simcore.deck.records import Deck, Keyword, to_number
+from simcore.deck.schedule import RATES
+from simcore.model import Floats, Target, WellSetting
+from simcore.plan import intervals
+from simcore.runs import Control, Controls
+from simcore.units import DAY
+
+WIDTH = 120
+SUMMARY = ("FOPT", "FWPT", "FGPT", "FWIT", "FGIT", "WOPT", "WWPT", "WWIT", "WBHP")
+Items = Sequence[str | float | None]
+Ratios = Mapping[str, Floats] | None
+_MODES = {target: name for name, target in RATES.items()} | {Target.BHP: "BHP"}
+_NAMES_FIRST = {name for name, entry in KEYWORDS.items() if entry.topic == "wells"} | {"FAULTS", "MULTFLT", "GRUPTREE"}
+
+
+def format_schedule(path: Path, overrides: Path | None, controls: Controls, *, shut_in_wor: Ratios = None) -> str:
+    """The SCHEDULE keywords from the first control step on. They replace the deck's own from that day."""
+    deck = parse_deck(path, overrides)
+    lines = [f"-- Replaces the deck's schedule from day {controls.days[0]:g} on."]
+    return "\n".join([*lines, *_schedule(deck, outline_of(deck), controls, shut_in_wor, controls.days[0])]) + "\n"
+
+
+def export_deck(
+    path: Path,
+    overrides: Path | None,
+    controls: Controls,
+    folder: Path,
+    *,
+    shut_in_wor: Ratios = None,
+    summary: Sequence[str] | None = None,
+) -> Path:
+    """Write one self-contained .DATA file into `folder`. With `summary`, those vectors are its only output."""
+    deck = parse_deck(path, overrides)
+    outline, lines = outline_of(deck), list[str]()
+    folder.mkdir(parents=True, exist_ok=True)
+    dropped = {"SUMMARY", "WELLDIMS", "NOSIM", "UNIFOUT", "FMTOUT", "MULTOUT"}
+    if summary is not None:
+        deck.keywords = [k for k in deck.keywords if k.section != "SUMMARY" and not k.name.startswith(("RPT", "INIT"))]
+    for keyword in deck.keywords:
+        if keyword.name == "GRID":
+            lines += ["UNIFOUT", *_well_dimensions(deck, outline)]
+        if keyword.section not in ("SUMMARY", "SCHEDULE") and keyword.name not in dropped:
+            lines += (
+                _with_file(keyword, deck.path.parent, folder)
+                if keyword.name in ("GDFILE", "IMPORT")
+                else _write(keyword)
+            )
+    lines += ["SUMMARY", *(name if name[0] == "F" else f"{name}\n/" for name in summary or SUMMARY)]
+    lines += [line for k in deck.keywords if k.section == "SUMMARY" and not k.name for line in _wrap(k.text)]
+    lines += ["SCHEDULE", *_schedule(deck, outline, controls, shut_in_wor, 0.0), "END"]
+    target = folder / (re.sub(r"[^\w-]", "_", deck.path.stem, flags=re.ASCII).upper() + ".DATA")
+    target.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return target
+
+
+def _wrap(line: str) -> list[str]:
+    words = re.findall(r"'[^']*'|\S+", line.split("--")[0])
+    return (
+        textwrap.wrap(
+            " ".join(w.replace(" ", "\0") for w in words), WIDTH, break_long_words=False, break_on_hyphens=False
+        )
+        if len(line) > WIDTH
+        else [line]
+    )
+
+
+def _record(items: Items, *, named: bool = False) -> list[str]:
+    """With `named`, the first item is a name, whatever it looks like, and keeps its case."""
+    words = []
+    for item, run in groupby(enumerate(items), lambda pair: pair if pair[1] is not None else None):
+        if item is None:
+            words.append(f"{len(list(run))}*")
+        elif not isinstance(item[1], str):
+            words.append(repr(float(item[1])))  # type: ignore[arg-type]
+        elif named and item[0] == 0:
+            words.append(f"'{item[1]}'")
+        else:
+            words.append(
+                item[1].lower().replace("d", "e") if to_number(item[1]) is not None else f"'{item[1].upper()}'"
+            )
+    lines = [""]
+    for word in [*words, "/"]:
+        lines += [""] * (len(lines[-1]) + len(word) >= WIDTH)
+        lines[-1] += " " + word
+    return lines
+
+
+def _listed(name: str, records: Sequence[Items]) -> list[str]:
+    return [name, *(line for items in records for line in _record(items, named=True)), "/"] if records else []
+
+
+def _write(keyword: Keyword) -> list[str]:
+    name, entry = keyword.name, KEYWORDS.get(keyword.name)
+    if keyword.values is not None:
+        words = keyword.text.lower().replace("d", "e").split()
+        count = max(1, WIDTH // (1 + max(map(len, words), default=0)))
+        return [name, *(" ".join(words[k : k + count]) for k in range(0, len(words), count)), "/"]
+    if entry is None or entry.shape == Shape.OPAQUE:
+        return [name, *(part.replace("\0", " ") for line in keyword.text.strip().split("\n") for part in _wrap(line))]
+    if entry.shape == Shape.LINE:
+        return [name, keyword.text[:WIDTH] or "untitled"]
+    if name == "START" and keyword.record.items:
+        date = read_date(keyword.record)
+        return [name, f" {date.day} '{MONTHS[date.month - 1][:3]}' {date.year} {date:%H:%M:%S} /"]
+    if name == "PATHS":
+        return []
+    body = [line for record in keyword.records for line in _record(record.items, named=name in _NAMES_FIRST)]
+    return [name, *body, *["/"] * (entry.shape == Shape.LIST)]
+
+
+def _with_file(keyword: Keyword, source: Path, folder: Path) -> list[str]:
+    """A keyword that names a binary file, which is copied along."""
+    match = re.search(r"'([^']+)'|(\S+)", keyword.text)
+    file = source / (match[1] or match[2]).replace("\\", "/") if match else source
+    if not match or not file.is_file():
+        raise keyword.head.error(f"there is no file {file}. Correct the path.")
+    shutil.copyfile(file, folder / file.name)
+    return [keyword.name, f"'{file.name}'{keyword.text[match.end() :].rstrip()}"]
+
+
+def _well_dimensions(deck: Deck, outline: Outline) -> list[str]:
+    """WELLDIMS, raised to what the schedule uses."""
+    given, wells = deck.find("WELLDIMS"), len(outline.wells)
+    connections = max((len(s.connections) for step in outline.schedule for s in step.wells if s), default=0)
+    groups = {record.text(2, "") for k in deck.keywords if k.name == "WELSPECS" for record in k.records}
+    record = (given or deck.keywords[0]).record
+    sizes = [str(max(record.integer(k, 0), need)) for k, need in enumerate((wells, connections, len(groups), wells), 1)]
+    return ["WELLDIMS", *_record([*sizes, *record.items[4:]])]
+
+
+def _schedule(deck: Deck, outline: Outline, controls: Controls, shut_in_wor: Ratios, since: float) -> Iterator[str]:
+    events = [keywords for keywords, end in timeline(deck) if end is not None]
+    reports, days = [step.end / DAY for step in outline.schedule], [float(day) for day in controls.days]
+    longest = max((b - a for a, b in zip([0.0, *reports], reports, strict=False)), default=days[-1])
+    numbers = {well.name: number for number, well in enumerate(outline.wells)}
+    played, step_before = -1, -1
+    for first, last in intervals(reports, days, days[-1]):
+        report = min(bisect_left(reports, (first + last) / 2), len(reports) - 1)
+        step, due = bisect_left(days, (first + last) / 2) - 1, events[report] if report > played else []
+        played = report
+        if last <= since:
+            continue
+        for keyword in due:
+            yield from _write(keyword)
+        touched = any(keyword.name.startswith(("W", "COMP")) for keyword in due)
+        if step >= 0 and (step != step_before or touched):
+            settings = outline.schedule[report].wells
+            wells = [
+                (control, float(value), setting)
+                for control, value in zip(controls.controls, controls.values[step], strict=True)
+                if (setting := settings[numbers[control.well]]) and setting.connections
+            ]
+            ratios = {well: float(values[step]) for well, values in (shut_in_wor or {}).items()}
+            yield from _control_keywords(wells, outline.units.pressure, ratios, touched or step_before < 0)
+        step_before, pieces = step, -int(-(last - first - 1e-6) // longest)
+        yield from ["TSTEP", f" {pieces}*{(last - first) / pieces!r} /"]
+
+
+def _control_keywords(
+    wells: list[tuple[Control, float, WellSetting]], pressure_unit: float, ratios: dict[str, float], anew: bool
+) -> list[str]:
+    """A well that shuts at its water-oil ratio gets only a new target later on, since WCONPROD would reopen it."""
+    producers, injectors, targets, limits = list[Items](), list[Items](), list[Items](), list[Items]()
+    for control, value, setting in wells:
+        name, target = control.well, control.target
+        bhp = value if target == Target.BHP else control.bhp_limit
+        bhp = round(setting.bhp_limit / pressure_unit, 8) if bhp is None else bhp
+        if setting.injects is not None:
+            mode = _MODES[target] if target in (Target.BHP, Target.RESERVOIR_RATE) else "RATE"
+            rates = [value if mode == own else None for own in ("RATE", "RESV")]
+            injectors.append([name, setting.injects.name, "OPEN", mode, *rates, bhp])
+        elif name in ratios and not anew:
+            targets.append([name, _MODES[target], value])
+        else:
+            producers.append(
+                [name, "OPEN", _MODES[target], *(value if t == target else None for t in RATES.values()), bhp]
+            )
+        if setting.injects is None and setting.economic_limits and name not in ratios:
+            limits.append([name])
+    limits += [[name, None, None, 1 - 1 / (1 + ratio), None, None, "WELL"] for name, ratio in ratios.items()]
+    keywords = {"WCONPROD": producers, "WCONINJE": injectors, "WELTARG": targets, "WECON": limits}
+    return [line for name, records in keywords.items() for line in _listed(name, records)]

@@ -1,0 +1,117 @@
+"""Every keyword that the reader knows: how its data are laid out, and its standing."""
+
+from enum import Enum
+from typing import NamedTuple
+
+
+class Shape(Enum):
+    NONE = "no data"
+    LINE = "a line of text"
+    ARRAY = "numbers up to a slash"
+    RECORD = "one record"
+    LIST = "records up to an empty one"
+    TABLES = "records of numbers, as many as there are"
+    OPAQUE = "not read"
+
+
+class Standing(Enum):
+    HONOURED = "honoured"
+    NO_EFFECT = "no effect"
+    REFUSED = "refused"
+
+
+class Entry(NamedTuple):
+    shape: Shape
+    standing: Standing
+    topic: str
+
+
+SECTIONS = ("RUNSPEC", "GRID", "EDIT", "PROPS", "REGIONS", "SOLUTION", "SUMMARY", "SCHEDULE")
+MULTIPLIERS = "MULTX MULTY MULTZ MULTX- MULTY- MULTZ- MULTPV"
+END_POINTS = "SWL SWCR SWU SOWCR SGL SGCR SGU SOGCR KRW KRO KRG PCW PCG"
+EDITED = "PORV TRANX TRANY TRANZ DEPTH"
+REGIONS = "SATNUM PVTNUM EQLNUM FIPNUM FLUXNUM MULTNUM OPERNUM"
+CELL_ARRAYS = (
+    f"DX DY DZ TOPS ACTNUM PORO NTG PERMX PERMY PERMZ MINPVV {MULTIPLIERS} {EDITED} {END_POINTS} SWATINIT {REGIONS} "
+    "PRESSURE SWAT SGAS RS PBUB"
+).split()
+
+_HONOURED = [
+    ("structure", Shape.NONE, " ".join(SECTIONS) + " END ENDINC SKIP SKIP100 SKIP300 ENDSKIP"),
+    ("structure", Shape.LINE, "TITLE"),
+    ("structure", Shape.RECORD, "INCLUDE DIMENS SPECGRID START TABDIMS EQLDIMS"),
+    ("structure", Shape.LIST, "PATHS"),
+    ("phases and units", Shape.NONE, "OIL WATER GAS DISGAS FIELD METRIC"),
+    ("cell arrays", Shape.ARRAY, " ".join(CELL_ARRAYS)),
+    ("array operators", Shape.RECORD, "BOX"),
+    ("array operators", Shape.NONE, "ENDBOX"),
+    ("array operators", Shape.LIST, "EQUALS ADD MULTIPLY COPY MINVALUE MAXVALUE EQUALREG ADDREG MULTIREG COPYREG"),
+    ("grid", Shape.ARRAY, "COORD ZCORN DXV DYV DZV DEPTHZ"),
+    ("grid", Shape.RECORD, "MINPV MINPORV PINCH GRIDUNIT GRIDOPTS COORDSYS NUMRES"),
+    ("grid", Shape.LIST, "FAULTS MULTFLT NNC EDITNNC MULTREGT"),
+    ("rock and fluid", Shape.TABLES, "DENSITY GRAVITY ROCK PVTW PVCDO PVDO PVTO PVDG"),
+    ("rock and fluid", Shape.TABLES, "SWOF SGOF SLGOF SWFN SGFN SOF2 SOF3"),
+    ("rock and fluid", Shape.RECORD, "ENDSCALE SCALECRS SATOPTS ROCKOPTS"),
+    ("initial state", Shape.TABLES, "EQUIL RSVD PBVD"),
+    ("initial state", Shape.RECORD, "EQLOPTS"),
+    ("wells", Shape.LIST, "WELSPECS COMPDAT COMPORD COMPLUMP WPIMULT WLIST WELOPEN WELTARG WEFAC WECON"),
+    ("wells", Shape.LIST, "WCONPROD WCONINJE WCONHIST WCONINJH"),
+    ("wells", Shape.RECORD, "WHISTCTL"),
+    ("time", Shape.ARRAY, "TSTEP"),
+    ("time", Shape.LIST, "DATES"),
+    ("time", Shape.TABLES, "TUNING"),
+    ("time", Shape.RECORD, "DRSDT"),
+]
+_NO_EFFECT = [
+    ("output", Shape.NONE, "ECHO NOECHO INIT UNIFIN UNIFOUT FMTIN FMTOUT MULTIN MULTOUT NOGGF NOWARN WARN MONITOR"),
+    ("output", Shape.NONE, "NOMONITO INSPEC NOINSPEC NORSSPEC RPTRUNSP RPTONLY RPTONLYO RUNSUM EXCEL SEPARATE NOSIM"),
+    ("output", Shape.NONE, "FILLEPS SKIPREST"),
+    ("output", Shape.RECORD, "RPTGRID RPTGRIDL RPTINIT RPTPROPS RPTREGS RPTSOL RPTRST RPTSCHED RPTSMRY GRIDFILE"),
+    ("output", Shape.RECORD, "MESSAGES MSGFILE MAPAXES MAPUNITS GDORIENT FILEUNIT OUTSOL DATUM DEBUG EXTRAPMS SUMTHIN"),
+    ("output", Shape.RECORD, "WPAVE"),
+    ("output", Shape.TABLES, "SAVE"),
+    ("output", Shape.LIST, "WRFT WRFTPLT"),
+    ("dimensions", Shape.RECORD, "WELLDIMS REGDIMS FAULTDIM AQUDIMS VFPPDIMS VFPIDIMS WSEGDIMS SMRYDIMS ACTDIMS"),
+    ("dimensions", Shape.RECORD, "UDQDIMS UDADIMS UDQPARAM PIMTDIMS MEMORY PMAX"),
+    ("solver settings", Shape.RECORD, "NSTACK NUPCOL PARALLEL TUNINGDP NEXTSTEP ZIPPY2"),
+    ("solver settings", Shape.TABLES, "CPR"),
+    ("what is done anyway", Shape.NONE, "IMPLICIT NEWTRAN CART BLACKOIL"),
+    ("groups without controls", Shape.LIST, "GRUPTREE WGRUPCON"),
+]
+_REFUSED = {
+    "vaporized oil": "VAPOIL PVTG RV RVVD PDVD PDEW DRVDT VAPPARS",
+    "aquifers": "AQUCT AQUFETP AQUANCON AQUNUM AQUCON AQUTAB AQUFLUX AQUCHWAT",
+    "group control": "GCONPROD GCONINJE GCONSALE GCONSUMP GECON GEFAC GUIDERAT GRUPNET GRUPTARG GPMAINT",
+    "VFP tables": "VFPPROD VFPINJ LIFTOPT WLIFTOPT",
+    "multi-segment wells": "WELSEGS COMPSEGS WSEGVALV WSEGSICD WSEGAICD",
+    "hysteresis": "EHYSTR IMBNUM ISWL ISWCR ISWU ISGL ISGCR ISGU ISOWCR ISOGCR",
+    "thermal flow": "THERMAL TEMP HEATCR THCONR",
+    "compositional flow": "COMPS EOS CNAMES CO2STORE",
+    "additives and tracers": "POLYMER SOLVENT MISCIBLE BRINE FOAM SURFACT API TRACER TRACERS",
+    "other rock and fluid models": "STONE STONE1 STONE2 ROCKCOMP ROCKTAB JFUNC KRWR KRORW KRORG KRGR ENPTVD ENKRVD "
+    "SWLPC SGLPC PPCWMAX TOLCRIT RSCONST RSCONSTT DUALPORO DUALPERM NOGRAV DIFFUSE THPRES",
+    "other grids": "RADIAL CARFIN GDFILE IMPORT OLDTRAN NONNC OPERATE OPERATER MULTREGP",
+    "other units": "LAB PVT-M",
+    "restarts": "RESTART LOAD",
+    "actions and tests": "ACTIONX UDQ WTEST CECON WELPI WTMULT WCONINJ",
+}
+
+KEYWORDS = {
+    name: Entry(shape, standing, topic)
+    for standing, rows in [
+        (Standing.HONOURED, _HONOURED),
+        (Standing.NO_EFFECT, _NO_EFFECT),
+        (Standing.REFUSED, [(topic, Shape.OPAQUE, names) for topic, names in _REFUSED.items()]),
+    ]
+    for topic, shape, names in rows
+    for name in names.split()
+}
+
+
+def keyword_table() -> str:
+    """The table in docs/keywords.md."""
+    groups: dict[tuple[str, str], list[str]] = {}
+    for name, entry in KEYWORDS.items():
+        groups.setdefault((entry.standing.value, entry.topic), []).append(name)
+    rows = [f"| {standing} | {topic} | {' '.join(sorted(names))} |" for (standing, topic), names in groups.items()]
+    return "\n".join(["| standing | topic | keywords |", "|---|---|---|", *rows])

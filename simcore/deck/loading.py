@@ -1,0 +1,122 @@
+"""A deck as a whole: its outline, and its model."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from simcore.deck.arrays import Arrays
+from simcore.deck.calendar import start_date
+from simcore.deck.completions import Cells
+from simcore.deck.grid import GridBuilder
+from simcore.deck.initial import equilibrate, given_state
+from simcore.deck.keywords import END_POINTS, KEYWORDS, Standing
+from simcore.deck.parser import grid_shape, parse_deck
+from simcore.deck.pvt import read_pvt
+from simcore.deck.records import FLOW_HINT, Deck
+from simcore.deck.saturation import read_saturation, read_scaling
+from simcore.deck.schedule import Schedule
+from simcore.errors import InputError
+from simcore.model import Curve, Fluid, Model, ReportStep, Well
+from simcore.units import FIELD, METRIC, Units
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """What can be said of a deck without its grid and fluids, and so of one whose physics we do not support."""
+
+    title: str
+    units: Units
+    start: datetime
+    shape: tuple[int, int, int]
+    has_gas: bool
+    wells: tuple[Well, ...]
+    schedule: tuple[ReportStep, ...]
+    history_end: float
+    """The last second on which a well follows WCONHIST or WCONINJH."""
+    files: tuple[Path, ...]
+
+
+def read_outline(path: Path, overrides: Path | None = None) -> Outline:
+    return outline_of(parse_deck(path, overrides))
+
+
+def outline_of(deck: Deck, cells: Cells | None = None) -> Outline:
+    units, shape, title = _units(deck), grid_shape(deck.require("DIMENS", "SPECGRID")), deck.find("TITLE")
+    if other := deck.find("LAB") or deck.find("PVT-M"):
+        raise other.head.error("these units are not supported. Convert the deck to METRIC or FIELD.")
+    schedule = Schedule(deck, units, shape, cells)
+    facts = title.text if title else "", units, start_date(deck), shape, bool(deck.find("GAS"))
+    return Outline(*facts, schedule.wells, schedule.steps, schedule.history_end, tuple(deck.files))
+
+
+def load_deck(path: Path, overrides: Path | None = None) -> Model:
+    """A file in the folder `overrides` replaces the INCLUDE of the same relative path. Lists all obstacles at once."""
+    deck = parse_deck(path, overrides)
+    refused = bool(deck.obstacles)
+    _check_structure(deck)
+    try:
+        if not deck.obstacles:
+            with np.errstate(over="raise", invalid="raise", divide="raise"):
+                return _model(deck)
+    except FloatingPointError:
+        deck.obstacles.append(f"{deck.path} holds numbers too large or too small to compute with. Check the exponents.")
+    except InputError as error:
+        deck.obstacles += str(error).split("\n")
+    with deck.noting():
+        outline_of(deck)
+    if refused:
+        with deck.noting():
+            read_saturation(deck, _units(deck))
+    deck.raise_obstacles()
+    raise AssertionError
+
+
+def _units(deck: Deck) -> Units:
+    return FIELD if deck.find("FIELD") else METRIC
+
+
+def _check_structure(deck: Deck) -> None:
+    if not (deck.find("OIL") and deck.find("WATER")):
+        deck.obstacles.append(f"{deck.path}: RUNSPEC must have both OIL and WATER. Add them. Or: {FLOW_HINT.lower()}")
+    if deck.find("FIELD") and (metric := deck.find("METRIC")):
+        deck.obstacles.append(str(metric.head.error("the deck also says FIELD. Remove one.")))
+    for keyword in deck.keywords:
+        entry = KEYWORDS.get(keyword.name)
+        scheduled = entry and entry.standing == Standing.HONOURED and entry.topic in ("wells", "time")
+        if scheduled and keyword.section != "SCHEDULE":
+            deck.obstacles.append(str(keyword.head.error(f"it is in {keyword.section}. Move it to SCHEDULE.")))
+        elif entry and entry.topic in ("cell arrays", "array operators") and keyword.section == "RUNSPEC":
+            deck.obstacles.append(str(keyword.head.error("it is in RUNSPEC. Put a GRID line before it.")))
+
+
+def _model(deck: Deck) -> Model:
+    units, shape = _units(deck), grid_shape(deck.require("DIMENS", "SPECGRID"))
+    if (stated := deck.find("SPECGRID")) and grid_shape(stated) != shape:
+        raise stated.record.error("its sizes are not those of DIMENS. Correct one.")
+    arrays = Arrays(deck, shape)
+    built = GridBuilder(deck, arrays, units)
+    index = built.grid.index
+    arrays.play("PROPS", "REGIONS", "SOLUTION")
+    pvt, curves = read_pvt(deck, units), read_saturation(deck, units)
+    pvt_region, region = arrays.regions("PVTNUM", index, len(pvt)), arrays.regions("SATNUM", index, len(curves))
+    scaling = read_scaling(arrays, curves, region, index, units)
+    fluid = Fluid(pvt, pvt_region, curves, region, scaling[Curve.PCOW].cell_points[:, 0], scaling)
+    deck.raise_obstacles()
+    if deck.find("EQUIL"):
+        if given := deck.find("PRESSURE") or deck.find("SWAT"):
+            raise given.head.error("the deck also has EQUIL. Remove one way of giving the initial state.")
+        extent = np.array([built.depth[index], built.thickness[index]])
+        initial = equilibrate(deck, arrays, fluid, index, extent, units)
+    else:
+        initial = given_state(arrays, fluid, index, units)
+    if not any(name in arrays.places for name in (*END_POINTS.split(), "SWATINIT")):
+        fluid = replace(fluid, scaling={})
+    regions = (np.nan_to_num(arrays[name].ravel()).clip(0, 1e6).astype(np.int64) - 1 for name in ("SATNUM", "PVTNUM"))
+    outline = outline_of(deck, Cells(built.number, built.size, built.permeability, built.depth, *regions))
+    if not outline.schedule:
+        deck.obstacles.append(f"{deck.path}: SCHEDULE has no report step. Add TSTEP or DATES.")
+    deck.raise_obstacles()
+    physics = built.grid, fluid, initial, outline.wells, outline.schedule
+    return Model(outline.title, units, outline.start, *physics, outline.files, tuple(dict.fromkeys(deck.warnings)))

@@ -1,0 +1,111 @@
+"""Relative permeability and capillary pressure: both keyword families, and end-point scaling."""
+
+import numpy as np
+
+from simcore.deck.arrays import Arrays
+from simcore.deck.keywords import END_POINTS
+from simcore.deck.records import FLOW_HINT, Deck
+from simcore.deck.tables import by_region, read_table, region_count
+from simcore.model import Curve, CurveScaling, Floats, Ints, SaturationRegion
+from simcore.units import Units
+
+_HEIGHTS = dict(zip(Curve, ("KRW", "KRO", "PCW", "KRG", "KRO", "PCG"), strict=True))
+
+
+def read_saturation(deck: Deck, units: Units) -> tuple[SaturationRegion, ...]:
+    count = region_count(deck, "TABDIMS", 1)
+    if options := deck.find("SATOPTS"):
+        for item in range(1, len(options.record.items) + 1):
+            options.record.only_default(item, "hysteresis or directional curves")
+
+    def tables(name: str, columns: int, permeabilities: int) -> list[Floats]:
+        found = []
+        for record in by_region(deck.require(name), count):
+            found.append(read_table(record, columns))
+            shares = found[-1][:, : 1 + permeabilities]
+            if shares.min() < 0 or shares.max() > 1 + 1e-6:
+                raise record.error("a saturation or a relative permeability is outside 0 to 1. Check each row.")
+        return found
+
+    gas: list[Floats | None] = [None] * count
+    if deck.require("SWOF", "SWFN").name == "SWOF":
+        water = tables("SWOF", 4, 2)
+        if deck.find("GAS") and deck.require("SGOF", "SLGOF").name == "SGOF":
+            gas = [*tables("SGOF", 4, 2)]
+        elif deck.find("GAS"):
+            gas = [table[::-1] * [-1, 1, 1, 1] + [1, 0, 0, 0] for table in tables("SLGOF", 4, 2)]
+    else:
+        oil = (
+            tables("SOF3", 3, 2)
+            if deck.find("GAS") or deck.require("SOF2", "SOF3").name == "SOF3"
+            else tables("SOF2", 2, 1)
+        )
+        water = [_join(own, 1 - table[:, 0], table[:, 1]) for own, table in zip(tables("SWFN", 3, 1), oil, strict=True)]
+        if deck.find("GAS"):
+            gas = [
+                _join(t, 1 - water[k][0, 0] - oil[k][:, 0], oil[k][:, 2]) for k, t in enumerate(tables("SGFN", 3, 1))
+            ]
+    scale = np.array([1, 1, 1, units.pressure])
+    return tuple(SaturationRegion(w * scale, None if g is None else g * scale) for w, g in zip(water, gas, strict=True))
+
+
+def _join(own: Floats, oil_at: Floats, oil: Floats) -> Floats:
+    """A phase's table with the oil's curve, which is given at falling saturations of that phase."""
+    s = np.unique(np.concatenate([own[:, 0], oil_at.clip(own[0, 0], own[-1, 0])]).round(10))
+    kr, pc = (np.interp(s, own[:, 0], column) for column in own.T[1:])
+    return np.column_stack([s, kr, np.interp(s, oil_at[::-1], oil[::-1]), pc])
+
+
+def _table_points(region: SaturationRegion) -> dict[str, float]:
+    """The end points that a region's tables imply, by their keywords."""
+
+    def ends(table: Floats) -> tuple[float, float, float, float]:
+        s, immobile, spent = table[:, 0], np.flatnonzero(table[:, 1] <= 0), np.flatnonzero(table[:, 2] <= 0)
+        return s[0], s[immobile.max(initial=0)], s[-1], s[spent.min(initial=len(s) - 1)]
+
+    water, gas = region.water, np.zeros((1, 4)) if region.gas is None else region.gas
+    (swl, swcr, swu, wet), (sgl, sgcr, sgu, dry) = ends(water), ends(gas)
+    points = swl, swcr, swu, 1 - wet - sgl, sgl, sgcr, sgu, 1 - dry - swl
+    heights = water[-1, 1], water[0, 2], gas[-1, 1], water[0, 3], gas[-1, 3]
+    return dict(zip(END_POINTS.split(), (*points, *heights), strict=True))
+
+
+def _anchors(p: dict[str, Floats], curve: Curve, three_point: bool) -> Floats:
+    low, middle, high = {
+        Curve.KRW: (p["SWCR"], 1 - p["SOWCR"] - p["SGL"], p["SWU"]),
+        Curve.KROW: (p["SWL"] + p["SGL"], p["SWCR"] + p["SGL"], 1 - p["SOWCR"]),
+        Curve.PCOW: (p["SWL"], None, p["SWU"]),
+        Curve.KRG: (p["SGCR"], 1 - p["SOGCR"] - p["SWL"], p["SGU"]),
+        Curve.KROG: (p["SGL"], p["SGCR"], 1 - p["SOGCR"] - p["SWL"]),
+        Curve.PCOG: (p["SGL"], None, p["SGU"]),
+    }[curve]
+    high = np.maximum(low, high)
+    return np.column_stack(
+        [low, middle.clip(low, high) if three_point and middle is not None else (low + high) / 2, high]
+    )
+
+
+def read_scaling(
+    arrays: Arrays, regions: tuple[SaturationRegion, ...], region: Ints, index: Ints, units: Units
+) -> dict[Curve, CurveScaling]:
+    """Every curve's scaling. Without end-point arrays it changes nothing."""
+    deck, found = arrays.deck, [_table_points(one) for one in regions]
+    table = {name: np.array([points[name] for points in found]) for name in found[0]}
+    cell = {name: values[region] for name, values in table.items()}
+    switch, choice = deck.find("ENDSCALE"), deck.find("SCALECRS")
+    if switch:
+        switch.record.only_default(1, "directional end points", "NODIR")
+        switch.record.only_default(2, "irreversible end points", "REVERS")
+    for name in filter(arrays.places.__contains__, cell):
+        if not switch and not (name.startswith("PC") and "SWATINIT" in arrays):
+            raise arrays.places[name].error(f"{name} needs ENDSCALE in RUNSPEC. Add that. Or: {FLOW_HINT.lower()}")
+        given, pressure = ~np.isnan(arrays[name].ravel()[index]), name.startswith("PC")
+        values = arrays.checked(name, index[given], *(() if pressure else (0, 1)))
+        cell[name][given] = values * (units.pressure if pressure else 1)
+    three_point = choice is not None and choice.record.word(1, ("YES", "Y", "NO", "N"), "NO")[0] == "Y"
+    scaling = {}
+    for curve in list(Curve)[: 3 if regions[0].gas is None else 6]:
+        height = table[_HEIGHTS[curve]][region]
+        factor = np.divide(cell[_HEIGHTS[curve]], height, out=np.ones(len(index)), where=height != 0)
+        scaling[curve] = CurveScaling(_anchors(cell, curve, three_point), _anchors(table, curve, three_point), factor)
+    return scaling
