@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simcore.deck.keywords import CELL_ARRAYS, EDITED, MULTIPLIERS, REGIONS
 from simcore.deck.records import FLOW_HINT, Deck, Keyword, Record
@@ -22,7 +23,25 @@ _OPERATIONS: dict[str, Callable[[Floats, float], Any]] = {
     "MAXVALUE": np.minimum,
 }
 REGION_SETS = {"F": "FLUXNUM", "M": "MULTNUM", "O": "OPERNUM"}
-Box = tuple[slice, slice, slice]
+_FORMULAS: dict[str, Callable[[Floats, Floats, float, float], Any]] = {
+    "MULTA": lambda old, x, a, b: a * x + b,
+    "POLY": lambda old, x, a, b: old + a * x**b,
+    "MULTP": lambda old, x, a, b: a * x**b,
+    "SLOG": lambda old, x, a, b: 10 ** (a + b * x),
+    "LOG10": lambda old, x, a, b: np.log10(x),
+    "LOGE": lambda old, x, a, b: np.log(x),
+    "INV": lambda old, x, a, b: 1 / x,
+    "MULTX": lambda old, x, a, b: a * x,
+    "ADDX": lambda old, x, a, b: a + x,
+    "COPY": lambda old, x, a, b: x,
+    "MAXLIM": lambda old, x, a, b: np.minimum(a, x),
+    "MINLIM": lambda old, x, a, b: np.maximum(a, x),
+    "MULTIPLY": lambda old, x, a, b: old * x,
+    "ABS": lambda old, x, a, b: np.abs(x),
+}
+_FROM_THE_TOP = ("PORO", "PERMX", "PERMY", "PERMZ")
+"""Cells that these leave out take the top layer's value."""
+Mask = NDArray[np.bool_]
 
 
 class Arrays:
@@ -58,6 +77,8 @@ class Arrays:
                     self._assign(keyword, box)
                 elif keyword.name in (*_OPERATIONS, "COPY", "COPYREG"):
                     self._operate(keyword, box)
+                elif keyword.name in ("OPERATE", "OPERATER"):
+                    self._apply_formulas(keyword, box)
 
     def box(self, record: Record, first: int, default: tuple[slice, ...]) -> tuple[slice, ...]:
         """Six items, as slices of i, j and k."""
@@ -91,6 +112,9 @@ class Arrays:
             raise keyword.head.error(f"there are {len(values):,} values for {sizes} cells. Give {target.size:,}.")
         values = values.reshape(-1, *target.shape[1:])
         np.copyto(target[: len(values)], values, where=~np.isnan(values))
+        if keyword.name in _FROM_THE_TOP:
+            whole = self[keyword.name]
+            np.copyto(whole, whole[0].copy(), where=np.isnan(whole))
 
     def _operate(self, keyword: Keyword, box: tuple[slice, ...]) -> None:
         copies = keyword.name.startswith("COPY")
@@ -102,12 +126,37 @@ class Arrays:
                 box = self.box(record, 3, box)
                 cells = box[::-1]
             source, name = record.text(1).upper(), record.text(2 if copies else 1).upper()
-            if not keyword.name.startswith("EQUAL") and source not in self and source not in _ONES:
-                raise record.error(f"{source} has no values yet. Give them before this.")
+            if not keyword.name.startswith("EQUAL"):
+                self._source(record, source)
             target = self._target(record, name, keyword.section)
             with np.errstate(over="ignore", invalid="ignore"):
                 changed = self[source][cells] if copies else _OPERATIONS[keyword.name](target[cells], record.number(2))
             target[cells] = changed
+
+    def _apply_formulas(self, keyword: Keyword, box: tuple[slice, ...]) -> None:
+        for record in keyword.records:
+            cells: Any
+            if keyword.name == "OPERATE":
+                box = self.box(record, 2, box)
+                name, item, cells = record.text(1), 8, box[::-1]
+            else:
+                regions = self._source(record, record.text(7, "OPERNUM").upper())
+                name, item, cells = record.text(2), 3, regions == record.integer(1)
+            formula, source = (
+                _FORMULAS[record.word(item, _FORMULAS)],
+                self._source(record, record.text(item + 1).upper()),
+            )
+            target, a, b = (
+                self._target(record, name.upper(), keyword.section),
+                *(record.number(item + n, 0.0) for n in (2, 3)),
+            )
+            with np.errstate(all="ignore"):
+                target[cells] = formula(target[cells], source[cells], a, b)
+
+    def _source(self, record: Record, name: str) -> Floats:
+        if name not in self and name not in _ONES:
+            raise record.error(f"{name} has no values yet. Give them before this.")
+        return self[name]
 
     def checked(self, name: str, index: Ints, least: float = -np.inf, most: float = np.inf) -> Floats:
         """The values in the cells `index`, which must all have been given, and lie in a range."""
@@ -123,4 +172,7 @@ class Arrays:
         return values
 
     def regions(self, name: str, index: Ints, count: int) -> Ints:
-        return self.checked(name, index, 1, count).astype(np.int64) - 1
+        numbers = self.checked(name, index, 1, count)
+        if (numbers % 1).any():
+            raise self.places[name].error(f"{name} has a fraction. Give whole numbers.")
+        return numbers.astype(np.int64) - 1

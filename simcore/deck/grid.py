@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from simcore.deck.arrays import REGION_SETS, Arrays
+from simcore.deck.arrays import REGION_SETS, Arrays, Mask
 from simcore.deck.corners import read_geometry
 from simcore.deck.geometry import TOUCHING, Contacts, Geometry
 from simcore.deck.keywords import MULTIPLIERS
@@ -28,10 +28,10 @@ class GridBuilder:
     """Its arrays cover all cells, active or not. `grid` is the result."""
 
     def __init__(self, deck: Deck, arrays: Arrays, units: Units) -> None:
-        self._deck, self._arrays = deck, arrays
+        self._deck, self._arrays, self._length = deck, arrays, units.length
         self._unit = CENTIPOISE * units.reservoir / (DAY * units.pressure)
         arrays.play("GRID")
-        deck.raise_obstacles()
+        deck.stop_at_obstacles()
         geometry = read_geometry(deck, arrays, units.length)
         listed = np.flatnonzero((arrays["ACTNUM"].ravel() != 0) & (geometry.volume > 0))
         self._net = self._whole("NTG", listed, most=100)
@@ -78,9 +78,9 @@ class GridBuilder:
         return taken
 
     def _edit(self, volume: Floats, depth: Floats) -> dict[str, Floats]:
-        """Play EDIT for all but the transmissibilities, which are not known yet. Returns it played on stand-ins."""
+        """Play EDIT, with stand-ins for the transmissibilities. Returns the arrays from before, to play it again."""
         arrays = self._arrays
-        arrays["PORV"].flat, arrays["DEPTH"].flat = volume, depth
+        arrays["PORV"].flat[:], arrays["DEPTH"].flat[:] = volume, depth
         arrays.places.setdefault("PORV", self._deck.require("GRID").head)
         for axis in "XYZ":
             arrays["TRAN" + axis].fill(0.0)
@@ -92,16 +92,21 @@ class GridBuilder:
         return ((k.section, record) for k in self._deck.keywords if k.name == name for record in k.records)
 
     def _faults(self, multipliers: dict[str, Floats]) -> None:
-        """Within a section a fault's last multiplier counts; EDIT's multiplies GRID's."""
+        """A fault's last multiplier counts."""
         faults = [record for _, record in self._records("FAULTS")]
-        factors: dict[tuple[str, str], float] = {}
+        factors: dict[str, float] = {}
+        from_grid = set[str]()
         for section, record in self._records("MULTFLT"):
             names = {f.text(1) for f in faults if fnmatchcase(f.text(1).upper(), record.text(1).upper())}
             if not names:
                 raise record.error(f"no fault matches {record.text(1)!r}. Correct the name, or add it to FAULTS.")
-            factors |= {(section, name): record.number(2, 1.0, least=0) for name in sorted(names)}
+            factors |= dict.fromkeys(sorted(names), record.number(2, 1.0, least=0))
+            if section == "GRID":
+                from_grid |= names
+            elif names & from_grid:
+                self._deck.warn(record, "this replaces the multiplier in GRID, as in Flow. Eclipse multiplies the two.")
         shape = self._arrays.shape
-        for (_, name), factor in factors.items():
+        for name, factor in factors.items():
             for record in faults:
                 if record.text(1) == name:
                     axis, minus = _FACES[record.word(8, _FACES)]
@@ -109,7 +114,7 @@ class GridBuilder:
                     box = self._arrays.box(record, 2, tuple(slice(0, n) for n in shape))
                     values.reshape(shape[::-1])[box[::-1]] *= factor
 
-    def _vertical(self, geometry: Geometry, active: Ints, too_small: Ints, multipliers: dict[str, Floats]) -> Contacts:
+    def _vertical(self, geometry: Geometry, active: Mask, too_small: Mask, multipliers: dict[str, Floats]) -> Contacts:
         """Each active cell with the next one below, if they touch or PINCH bridges what lies between."""
         nz = geometry.shape[0]
         layer = len(active) // nz
@@ -117,22 +122,36 @@ class GridBuilder:
         cells, same = column + layer * k, np.diff(column) == 0
         upper, lower = cells[:-1][same], cells[1:][same]
         gap, adjacent = geometry.gap(upper, lower), lower - upper == layer
-        joined = adjacent & (gap <= TOUCHING)
+        joined, thickness = adjacent & (gap <= TOUCHING), geometry.size[:, 2]
+
+        def sum_between(values: Floats | Mask) -> Floats:
+            totals = np.where(active, 0.0, values).reshape(nz, layer).cumsum(axis=0).ravel()
+            return totals[lower] - totals[upper]
+
         if pinch := self._deck.find("PINCH"):
-            record, length = pinch.record, 0.3048 if self._deck.find("FIELD") else 1.0
+            record, length = pinch.record, self._length
             record.only_default(4, "transmissibilities through the pinched-out cells", "TOPBOT")
-            thickness, thin = geometry.size[:, 2], record.number(1, 0.001) * length
-            bridges = record.word(2, ("GAP", "NOGAP"), "GAP") == "GAP"
-            blocking = (~active & (thickness > thin) & ~(too_small & bridges)).reshape(nz, layer).cumsum(axis=0).ravel()
-            joined |= (blocking[lower] == blocking[upper]) & (gap <= record.number(3, 1e20) * length)
+            thin, bridges = record.number(1, 0.001) * length, record.word(2, ("GAP", "NOGAP"), "GAP") == "GAP"
+            clear = sum_between((thickness > thin) & ~(too_small & bridges)) == 0
+            clear &= gap - sum_between(thickness) <= record.number(3, 1e20) * length + TOUCHING
+            joined |= clear & (~adjacent | (gap <= thin))
+            if (clear & ~joined).any():
+                self._deck.warn(record, "a void between layers stays a barrier, as in Flow. Eclipse bridges it.")
             if record.word(5, ("TOP", "ALL"), "TOP") == "ALL" and "MULTZ" in multipliers:
                 for top, bottom in zip(upper[joined & ~adjacent], lower[joined & ~adjacent], strict=True):
                     between = np.arange(top, bottom, layer)
                     multipliers["MULTZ"][top] = multipliers["MULTZ"][between[(active | too_small)[between]]].min()
+        elif least := self._deck.find("MINPV") or self._deck.find("MINPORV"):
+            bridged = (sum_between(too_small) > 0) & (sum_between(~too_small & (thickness > 0)) == 0)
+            if bridged.any():
+                joined |= bridged
+                self._deck.warn(
+                    least.head, "the cells it removes are bridged, as in Flow. Eclipse needs PINCH for that."
+                )
         return geometry.vertical(upper[joined], lower[joined])
 
     def _connect(
-        self, axis: int, contacts: Contacts, active: Ints, multipliers: dict[str, Floats], edits: dict[str, Floats]
+        self, axis: int, contacts: Contacts, active: Mask, multipliers: dict[str, Floats], edits: dict[str, Floats]
     ) -> tuple[Ints, Floats]:
         kept = active[contacts.first] & active[contacts.second]
         cells, letter = np.array([contacts.first[kept], contacts.second[kept]]), "XYZ"[axis]
@@ -140,9 +159,9 @@ class GridBuilder:
         values = halves[0] * halves[1] / np.maximum(halves.sum(axis=0), 1e-300)
         for side, name in enumerate(("MULT" + letter, f"MULT{letter}-")):
             values *= multipliers[name][cells[side]] if name in multipliers else 1.0
-        values *= self._region_multipliers(cells, letter)
+        regular = cells[1] - cells[0] == np.prod(self._arrays.shape[:axis], dtype=int)
+        values *= self._region_multipliers(cells, letter, regular)
         if "TRAN" + letter in self._arrays.places:
-            regular = cells[1] - cells[0] == np.prod(self._arrays.shape[:axis], dtype=int)
             edited = Arrays(self._deck, self._arrays.shape)
             edited.values = {name: array.copy() for name, array in edits.items()}
             edited["TRAN" + letter].flat[cells[0, regular]] = values[regular] / self._unit
@@ -150,20 +169,24 @@ class GridBuilder:
             values[regular] = edited.checked("TRAN" + letter, cells[0, regular], 0) * self._unit
         return cells.T, values
 
-    def _region_multipliers(self, cells: Ints, direction: str) -> Floats:
-        factors = np.ones(cells.shape[1])
+    def _region_multipliers(self, cells: Ints, direction: str, regular: Mask) -> Floats:
+        factors, sets = np.ones(cells.shape[1]), set()
         for _, record in self._records("MULTREGT"):
-            record.only_default(5, "a choice among non-neighbour connections", "ALL")
-            a, b = self._arrays[REGION_SETS[record.word(6, REGION_SETS, "M")]].ravel()[cells]
+            kind = record.word(5, ("ALL", "NNC", "NONNC", "NOAQUNNC"), "ALL")
+            chosen = ~regular if kind == "NNC" else regular | (kind != "NONNC")
+            sets.add(regions := REGION_SETS[record.word(6, REGION_SETS, "M")])
+            if len(sets) > 1:
+                raise record.error(f"multipliers by both {' and '.join(sorted(sets))} are not supported. Use one.")
+            a, b = self._arrays[regions].ravel()[cells]
             one, other = (record.number(item, -1.0) for item in (1, 2))
             if one == other > 0:
                 record.only_default(2, "a multiplier within one region")
             if direction in record.text(4, "XYZ").upper():
                 forth, back = (((x == one) | (one < 0)) & ((y == other) | (other < 0)) for x, y in ((a, b), (b, a)))
-                factors[(forth | back) & (a != b)] = record.number(3, 1.0, least=0)
+                factors[(forth | back) & (a != b) & chosen] = record.number(3, 1.0, least=0)
         return factors
 
-    def _merge(self, parts: list[tuple[Ints, Floats]], active: Ints) -> tuple[Ints, Floats]:
+    def _merge(self, parts: list[tuple[Ints, Floats]], active: Mask) -> tuple[Ints, Floats]:
         """Add the connections of NNC, and apply EDITNNC."""
         nx, ny, nz = shape = self._arrays.shape
 
@@ -177,7 +200,7 @@ class GridBuilder:
                 parts.append((np.array([[a, b]]), np.array([record.number(7, 0.0, least=0) * self._unit])))
         pairs, values = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
         keys, inverse = np.unique(pairs.min(axis=1) * len(active) + pairs.max(axis=1), return_inverse=True)
-        values = np.bincount(inverse, values, len(keys))
+        values = np.bincount(inverse, values, len(keys)).astype(float)
         for _, record in self._records("EDITNNC"):
             a, b = pair(record)
             if b - a not in (1, nx, nx * ny):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simcore.deck.arrays import Arrays
+from simcore.deck.arrays import Arrays, Mask
 from simcore.deck.pvt import saturated_rs, shrinkage
 from simcore.deck.records import Deck, Record
 from simcore.deck.tables import by_region, read_table, region_count
@@ -92,7 +92,7 @@ class _Capillary:
             found[mine] = np.interp(table[0, 0] + share[mine] * (table[-1, 0] - table[0, 0]), table[:, 0], table[:, 3])
         return found * self.fluid.scaling[curve].factor[self.cells]
 
-    def saturation(self, curve: Curve, pressure: Floats, beyond_contact: Floats) -> Floats:
+    def saturation(self, curve: Curve, pressure: Floats, beyond_contact: Mask) -> Floats:
         """The inverse of `at`. A level curve gives a sharp contact."""
         low, high = self.ends(curve)
         factor, share = self.fluid.scaling[curve].factor[self.cells], beyond_contact.astype(float)
@@ -104,7 +104,7 @@ class _Capillary:
                 share[mine] = (s - table[0, 0]) / (table[-1, 0] - table[0, 0])
         return low + share * (high - low)
 
-    def _tables(self, curve: Curve) -> list[tuple[Floats, Floats]]:
+    def _tables(self, curve: Curve) -> list[tuple[Floats, Mask]]:
         region = self.fluid.saturation_region[self.cells]
         tables = (one.water if curve == Curve.PCOW else one.gas for one in self.fluid.saturation)
         return [(table, region == k) for k, table in enumerate(tables) if table is not None]
@@ -152,7 +152,7 @@ class _Column:
         )
 
     def _at(self, phase: Phase, depth: Floats | float) -> Floats:
-        return np.interp(depth, self._z, self._pressures[phase])
+        return np.asarray(np.interp(depth, self._z, self._pressures[phase]))
 
     def _integrate(self, phase: Phase, depth: float, pressure: float) -> None:
         pvt, z = self._pvt, self._z

@@ -17,7 +17,6 @@ from simcore.deck.pvt import read_pvt
 from simcore.deck.records import FLOW_HINT, Deck
 from simcore.deck.saturation import read_saturation, read_scaling
 from simcore.deck.schedule import Schedule
-from simcore.errors import InputError
 from simcore.model import Curve, Fluid, Model, ReportStep, Well
 from simcore.units import FIELD, METRIC, Units
 
@@ -54,23 +53,15 @@ def outline_of(deck: Deck, cells: Cells | None = None) -> Outline:
 def load_deck(path: Path, overrides: Path | None = None) -> Model:
     """A file in the folder `overrides` replaces the INCLUDE of the same relative path. Lists all obstacles at once."""
     deck = parse_deck(path, overrides)
-    refused = bool(deck.obstacles)
     _check_structure(deck)
-    try:
-        if not deck.obstacles:
-            with np.errstate(over="raise", invalid="raise", divide="raise"):
-                return _model(deck)
-    except FloatingPointError:
-        deck.obstacles.append(f"{deck.path} holds numbers too large or too small to compute with. Check the exponents.")
-    except InputError as error:
-        deck.obstacles += str(error).split("\n")
-    with deck.noting():
-        outline_of(deck)
-    if refused:
+    if not deck.obstacles:
+        with deck.noting(), np.errstate(over="raise", invalid="raise", divide="raise"):
+            return _model(deck)
+    # The parts that need no grid can still say what else is wrong.
+    for read in (outline_of, lambda deck: read_saturation(deck, _units(deck))):
         with deck.noting():
-            read_saturation(deck, _units(deck))
-    deck.raise_obstacles()
-    raise AssertionError
+            read(deck)
+    raise deck.refusal()
 
 
 def _units(deck: Deck) -> Units:
@@ -103,7 +94,7 @@ def _model(deck: Deck) -> Model:
     pvt_region, region = arrays.regions("PVTNUM", index, len(pvt)), arrays.regions("SATNUM", index, len(curves))
     scaling = read_scaling(arrays, curves, region, index, units)
     fluid = Fluid(pvt, pvt_region, curves, region, scaling[Curve.PCOW].cell_points[:, 0], scaling)
-    deck.raise_obstacles()
+    deck.stop_at_obstacles()
     if deck.find("EQUIL"):
         if given := deck.find("PRESSURE") or deck.find("SWAT"):
             raise given.head.error("the deck also has EQUIL. Remove one way of giving the initial state.")
@@ -117,6 +108,6 @@ def _model(deck: Deck) -> Model:
     outline = outline_of(deck, Cells(built.number, built.size, built.permeability, built.depth, *regions))
     if not outline.schedule:
         deck.obstacles.append(f"{deck.path}: SCHEDULE has no report step. Add TSTEP or DATES.")
-    deck.raise_obstacles()
+    deck.stop_at_obstacles()
     physics = built.grid, fluid, initial, outline.wells, outline.schedule
     return Model(outline.title, units, outline.start, *physics, outline.files, tuple(dict.fromkeys(deck.warnings)))

@@ -79,7 +79,9 @@ class _Parser:
         self.section = name if name in SECTIONS else self.section
         text, records, values = "", list[Record](), None
         if shape == Shape.NONE:
-            scanner.rest_of_line()
+            following = scanner.rest_of_line().split("--")[0].upper().split()
+            if following and all(word in KEYWORDS for word in following):
+                raise head.error(f"{following[0]} is on the same line. Give each keyword a line of its own.")
         elif shape == Shape.LINE:
             text = scanner.rest_of_line().split("--")[0].strip() or (scanner.peek() and scanner.rest_of_line())
             text = text.split("--")[0].strip().removesuffix("/").strip()

@@ -67,7 +67,11 @@ class Record:
     def only_default(self, item: int, what: str, *harmless: str) -> None:
         """Refuse an item that asks for something we do not model. Zero asks for nothing."""
         value = self.text(item, "0")
-        if to_number(value) != 0 and value.upper() not in harmless and to_number(value) not in map(_numeric, harmless):
+        if (
+            to_number(value) != 0
+            and value.upper() not in harmless
+            and to_number(value) not in [*map(_numeric, harmless)]
+        ):
             raise self.error(f"item {item} asks for {what}, which is not supported. {FLOW_HINT}")
 
 
@@ -123,10 +127,20 @@ class Deck:
             yield
         except InputError as error:
             self.obstacles.append(str(error))
+        except ArithmeticError:
+            self.obstacles.append(f"{self.path} holds numbers too large or small to compute with. Check the exponents.")
 
-    def raise_obstacles(self) -> None:
+    def refusal(self) -> InputError:
+        """All the obstacles, each once."""
         found = list(dict.fromkeys(self.obstacles))
         if len(found) > MOST_LISTED:
             found[MOST_LISTED:] = [f"And {len(found) - MOST_LISTED} more."]
-        if found:
-            raise InputError("\n".join(found))
+        return InputError("\n".join(found))
+
+    def warn(self, record: Record, message: str) -> None:
+        self.warnings.append(str(record.error(message)))
+
+    def stop_at_obstacles(self) -> None:
+        """Within `noting`: go no further with what is known to be incomplete."""
+        if self.obstacles:
+            raise InputError(self.obstacles[0])

@@ -21,8 +21,9 @@ _ALONE = re.compile(r"[ \t]*(?:--[^\n]*)?(?:\n|\Z)")
 _ITEM = re.compile(
     r"""(?:(\d{1,18})\*)?(?:['‘’]([^'‘’\n]*)['‘’]|["“”]([^"“”\n]*)["“”]|((?:[^\s,/'"-]|-(?!-))*))""", re.ASCII
 )
-_BARE_PATH = re.compile(r"""(?!['"‘“])(\S+?)(?=/?[ \t]*(?:\n|\Z|--)|/?[ \t])""")
+_BARE_PATH = re.compile(r"""(?!['"‘“]|/\s)(\S+?)(?=/?[ \t]*(?:\n|\Z|--)|/?[ \t])""")
 _NEXT_NAME = re.compile(r"^[ \t]*([A-Za-z][\w+-]{1,7})[ \t]*(?:--[^\n]*)?$", re.MULTILINE)
+_DATA = re.compile(_BLANK.pattern + r"[\d.']")
 _COMMENT = re.compile(r"--[^\n]*")
 _ALSO_ITEMS = {"OIL", "WATER", "GAS", "FIELD", "DEPTH", "PRESSURE", "METRIC"}
 
@@ -69,11 +70,10 @@ class Scanner:
         """Up to a slash. The rest of that line is a comment."""
         self.peek()
         start, items = self.at, list[str | None]()
-        if keyword == "INCLUDE" and self.peek() != "/" * (self.text[start + 1 : start + 2].strip() == ""):
-            if path := _BARE_PATH.match(self.text, start):
-                items, self.at = [path[1]], path.end()
+        if keyword == "INCLUDE" and (path := _BARE_PATH.match(self.text, start)):
+            items, self.at = [path[1]], path.end()
         while (character := self.peek()) != "/":
-            if not character or (not keyword.startswith("RPT") and self._at_keyword()):
+            if not character or self._at_keyword(keyword):
                 following = f"{self.name()} on line {self.place('').line}" if character else "the file's end"
                 raise self.place(keyword, at=start).error(f"a slash is missing before {following}. Add it.")
             match = _ITEM.match(self.text, self.at)
@@ -87,9 +87,11 @@ class Scanner:
         self.rest_of_line()
         return self.place(keyword, tuple(items), start)
 
-    def _at_keyword(self) -> bool:
+    def _at_keyword(self, within: str) -> bool:
         name = _NAME.match(self.text, self.at)
         if not name or name[0].upper() not in KEYWORDS or name[0].upper() in _ALSO_ITEMS:
+            return False
+        if within.startswith("RPT") and _names_an_output(name[0].upper()) and not _DATA.match(self.text, name.end()):
             return False
         before = self.text[self.text.rfind("\n", 0, self.at) + 1 : self.at]
         return not before.strip() and bool(_ALONE.match(self.text, name.end()))
@@ -125,6 +127,11 @@ class Scanner:
                         return head.error(f"a slash is missing before {word} on line {head.line + offset}. Add it.")
                     return Record(keyword, self.path, head.line + offset).error(f"{word!r} is not a number. Give one.")
         return head.error(f"there are more than {most:,} values. Check the repeat counts, and DIMENS.")
+
+
+def _names_an_output(name: str) -> bool:
+    """Whether a keyword's name is also one that the RPT keywords list."""
+    return name == "WELSPECS" or KEYWORDS[name].topic not in ("structure", "wells", "time", "array operators")
 
 
 @lru_cache(maxsize=12)

@@ -1,19 +1,18 @@
 """The SCHEDULE section's keywords, played in order into each report step's well settings."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from math import inf
 
 from simcore.deck.calendar import timeline
-from simcore.deck.completions import Cells, Completion, along_the_well, connection_factor
+from simcore.deck.completions import Cells, Completion, connection_factor
 from simcore.deck.keywords import KEYWORDS, Standing
 from simcore.deck.records import FLOW_HINT, Deck, Keyword, Record
-from simcore.model import Connection, EconomicLimits, Phase, ReportStep, Target, Well, WellSetting
+from simcore.deck.well_state import LEAST_BHP, MOST_BHP, WellState
+from simcore.model import EconomicLimits, Phase, ReportStep, Target, Well
 from simcore.units import DAY, Units
 
-LEAST_BHP, MOST_BHP = 101325.0, 6895e5
-"""The format's default limits for producers and for injectors."""
 RATES = {
     "ORAT": Target.OIL_RATE,
     "WRAT": Target.WATER_RATE,
@@ -25,55 +24,14 @@ _STATUS = ("OPEN", "SHUT", "STOP")
 _INJECTED = {Target.WATER_RATE: Phase.WATER, Target.OIL_RATE: Phase.OIL, Target.GAS_RATE: Phase.GAS}
 
 
-@dataclass
-class _Well:
-    name: str
-    head: tuple[int, int]
-    setting: WellSetting = WellSetting(False, None, LEAST_BHP, (), (), 0.0)
-    status: str = "SHUT"
-    has_control: bool = False
-    historical: bool = False
-    stops: bool = False
-    """Whether economic limits stop it, and do not shut it."""
-    reference_depth: float | None = None
-    order: str = "TRACK"
-    limits: dict[Target, float] = field(default_factory=dict)
-    completions: dict[tuple[int, int, int], Completion] = field(default_factory=dict)
-    built: WellSetting | None = None
-
-    def change(self, **settings: object) -> None:
-        self.setting = replace(self.setting, **settings)  # type: ignore[arg-type]
-
-    def set_status(self, status: str) -> None:
-        self.status = status
-        self.change(openings=self.setting.openings + (status == "OPEN"))
-
-    def build(self) -> WellSetting:
-        if self.built is None:
-            track = along_the_well(list(self.completions.values()), self.head, self.order)
-            depth = self.reference_depth
-            self.built = replace(
-                self.setting,
-                open=self.has_control and self.status != "SHUT",
-                rate_limits=self._stopped() if self.status == "STOP" else tuple(self.limits.items()),
-                connections=tuple(Connection(c.cell, c.factor, c.depth) for c in track if c.open and c.factor > 0),
-                reference_depth=depth if depth is not None else track[0].depth if track else 0.0,
-                observed_rates=None if self.status == "STOP" else self.setting.observed_rates,
-            )
-        return self.built
-
-    def _stopped(self) -> tuple[tuple[Target, float], ...]:
-        return ((Target.RESERVOIR_RATE if self.setting.injects is None else Target.INJECTION_RATE, 0.0),)
-
-
 class Schedule:
     """Without `cells`, connections are not looked up in a grid: each stands for itself, with a factor of one."""
 
     def __init__(self, deck: Deck, units: Units, shape: tuple[int, int, int], cells: Cells | None) -> None:
         self._deck, self._units, self._shape, self._cells = deck, units, shape, cells
         self._has_gas = bool(deck.find("GAS"))
-        self._wells: dict[str, _Well] = {}
-        self._lists: dict[str, list[_Well]] = {}
+        self._wells: dict[str, WellState] = {}
+        self._lists: dict[str, list[WellState]] = {}
         self._multipliers: dict[str, float] = {}
         self._history_mode: str | None = None
         self._dissolution = self._max_step = inf
@@ -106,7 +64,7 @@ class Schedule:
             with self._deck.noting():
                 action(record)
 
-    def _named(self, record: Record, item: int = 1) -> Iterator[_Well]:
+    def _named(self, record: Record, item: int = 1) -> Iterator[WellState]:
         """The wells of a name, a template or a list. They are about to change."""
         name = record.text(item)
         if name in self._wells:
@@ -123,17 +81,15 @@ class Schedule:
             yield well
 
     def _rate(self, record: Record, item: int, target: Target, injects: Phase | None, default: float = inf) -> float:
-        units, gas = (
-            self._units,
-            target == Target.GAS_RATE or (target == Target.INJECTION_RATE and injects == Phase.GAS),
-        )
+        units = self._units
+        gas = target == Target.GAS_RATE or (target == Target.INJECTION_RATE and injects == Phase.GAS)
         unit = units.gas if gas else units.reservoir if target == Target.RESERVOIR_RATE else units.liquid
         return record.number(item, default, least=0) * unit / DAY
 
     def _pressure(self, record: Record, item: int, default: float) -> float:
         return record.number(item, 0.0, least=0) * self._units.pressure or default
 
-    def _control(self, well: _Well, status: str, limits: dict[Target, float], **settings: object) -> None:
+    def _control(self, well: WellState, status: str, limits: dict[Target, float], **settings: object) -> None:
         well.limits = {t: rate for t, rate in limits.items() if rate < inf and (self._has_gas or t != Target.GAS_RATE)}
         well.has_control = True
         well.change(**{"observed_rates": None} | settings)
@@ -142,8 +98,8 @@ class Schedule:
     def _welspecs(self, record: Record) -> None:
         name = record.text(1)
         known = self._wells.get(name)
-        i, j = (record.integer(3 + a, known and known.head[a], 1, self._shape[a]) for a in (0, 1))
-        well = self._wells.setdefault(name, _Well(name, (i, j)))
+        i, j = (record.integer(3 + a, known.head[a] if known else None, 1, self._shape[a]) for a in (0, 1))
+        well = self._wells.setdefault(name, WellState(name, (i, j)))
         well.head, well.built, depth = (i, j), None, record.number(5, -1.0)
         well.reference_depth = depth * self._units.length if depth >= 0 else None
         well.stops = record.word(9, ("SHUT", "STOP"), "SHUT") == "STOP"
@@ -166,9 +122,7 @@ class Schedule:
                     factor = connection_factor(record, cells, index, self._units)
                     found = int(cells.number[index]), factor, float(cells.depth[index])
                 else:
-                    self._deck.warnings.append(
-                        str(record.error(f"{well.name} misses cell {i} {j} {k}: it is inactive."))
-                    )
+                    self._deck.warn(record, f"{well.name} misses cell {i} {j} {k}: it is inactive.")
                     continue
                 lump = old.lump if old else len(well.completions) + 1
                 well.completions[i, j, k] = Completion((i, j, k), *found, is_open, lump)
@@ -185,7 +139,7 @@ class Schedule:
                     completion.lump = record.integer(6, least=1)
 
     @staticmethod
-    def _chosen(record: Record, well: _Well) -> list[Completion] | None:
+    def _chosen(record: Record, well: WellState) -> list[Completion] | None:
         """By items 3 to 7; None if they are all defaulted, which means the well as a whole."""
         *ijk, first, last = (record.integer(item, -1, least=-inf) for item in range(3, 8))
         if max(*ijk, first, last) < 0:
@@ -249,7 +203,7 @@ class Schedule:
         record.only_default(10, "oil in the injected gas")
 
     def _history(
-        self, well: _Well, status: str, limits: dict[Target, float], bhp: float | None, injects: Phase | None
+        self, well: WellState, status: str, limits: dict[Target, float], bhp: float | None, injects: Phase | None
     ) -> None:
         """A pressure limit that WELTARG gave to a well in history stays."""
         kept = well.historical and well.setting.injects == injects and bool(well.limits or well.setting.observed_rates)
