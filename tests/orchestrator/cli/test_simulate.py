@@ -13,7 +13,8 @@ def columns(path):
     return dict(zip(header, np.array(rows, dtype=float).T, strict=True))
 
 
-def test_a_deck_gives_a_table_and_an_eclipse_summary(command, tiny, tmp_path):
+def test_a_deck_gives_a_table_and_an_eclipse_summary(command, tiny, edit, tmp_path):
+    edit(tiny.with_name("TINY.DATA"), "160 1* 400", "160 1* 1400")
     command("simulate", tiny.with_name("TINY.DATA"), "--csv", tmp_path / "a.csv", "--summary", tmp_path / "A")
     table = columns(tmp_path / "a.csv")
     assert list(table)[:7] == ["day", "FOPT", "FWPT", "FGPT", "FWIT", "FGIT", "WOPT:INJ1"]
@@ -45,6 +46,7 @@ def test_an_output_replaces_only_its_own_kind(command, tiny, tmp_path):
 
 
 def test_the_npv_of_a_known_injection_is_its_cost(command, tiny, edit):
+    edit(tiny, "bhp_limit = 400", "bhp_limit = 1400")
     edit(edit(edit(tiny, "oil_price = 400.0", ""), "water_production_cost = 40.0", ""), "discount_rate = 0.08", "")
     result = command("simulate", edit(tiny, "max = 900", "max = 40"), "--workers", 1, "--json").json
     assert result["npv"]["mean"] == pytest.approx(-20 * 800 * 2160, rel=1e-4)
