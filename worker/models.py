@@ -3,11 +3,13 @@
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from math import prod
 from pathlib import Path
 from threading import Lock
 from typing import TYPE_CHECKING, Generic, TypeVar
 
-from simcore.deck import load_deck
+from simcore.deck import Outline, load_deck, read_outline
+from simcore.errors import InputError
 from simcore.model import Model
 from simcore.runs import Controls, Restart, Run, Settings
 from worker.accounts import Series, join
@@ -73,11 +75,37 @@ def inspect(source: Source, keep: bool = False) -> Inspection:
     `keep` saves the model for its first task, which must then come to this process.
     """
     _inspected.take((source.deck, source.overrides))
-    model = load_deck(source.deck, source.overrides)
-    if keep:
-        _inspected.put((source.deck, source.overrides), model, len(model.grid.index))
-    names = tuple(well.name for well in model.wells)
-    return Inspection(model.files, names, len(model.grid.index), model.fluid.has_gas, model.warnings)
+    if source.simulator == "flow":
+        from worker.flow import find_flow
+
+        find_flow()
+        outline = read_outline(source.deck, source.overrides)
+        found = Inspection(outline.files, _names(outline), prod(outline.shape), outline.has_gas, ())
+    else:
+        model = load_deck(source.deck, source.overrides)
+        if keep:
+            _inspected.put((source.deck, source.overrides), model, len(model.grid.index))
+        found = Inspection(model.files, _names(model), len(model.grid.index), model.fluid.has_gas, model.warnings)
+    if source.overrides:
+        _require_replacement(source.overrides, found.files)
+    return found
+
+
+def _names(deck: Model | Outline) -> tuple[str, ...]:
+    return tuple(well.name for well in deck.wells)
+
+
+def _require_replacement(folder: Path, files: tuple[Path, ...]) -> None:
+    """A folder that replaces nothing would pass the deck's own geology off as another realization."""
+    if any(file.is_relative_to(folder) for file in files):
+        return
+    read = {file.resolve() for file in files}
+    if not any(file.resolve() in read for file in folder.rglob("*")):
+        includes = ", ".join(file.name for file in files[1:6]) or "it has none"
+        raise InputError(
+            f"{folder} replaces none of the deck's includes ({includes}). "
+            "Give its files the relative paths that the INCLUDE keywords name, or narrow the realizations glob."
+        )
 
 
 @contextmanager
