@@ -116,7 +116,13 @@ class Bench:
         decks = self.copy("egg/EGG.DATA"), refine_egg(self.copy("egg/EGG.DATA"))
         coarse, fine = self.medians(*([[*WELLOPT, deck, "--threads", "1"]] for deck in decks))
         ratios = f"{fine.seconds / coarse.seconds:.1f}× the time, {fine.megabytes / coarse.megabytes:.1f}× the memory"
-        yield "Egg refined to ten times the cells", describe(fine), f"Egg {describe(coarse)}", ratios, "at most 15×, 11×"
+        yield (
+            "Egg refined to ten times the cells",
+            describe(fine),
+            f"Egg {describe(coarse)}",
+            ratios,
+            "at most 15×, 11×",
+        )
 
 
 def refine_egg(deck: Path) -> Path:

@@ -1,7 +1,5 @@
 """The discrete adjoint: the forward run's equations, reassembled and solved transposed, from the last step back."""
 
-import os
-
 import numpy as np
 
 from simcore.equations import NO_CAP, Equations
@@ -12,7 +10,7 @@ from simcore.reservoir import Reservoir
 from simcore.runs import Settings
 from simcore.tape import Entry, Tape
 
-TOLERANCE = float(os.environ.get("X_ADJ", 1e-5))
+TOLERANCE = 1e-5
 """The estimated error of each step's multipliers before the last iteration, as a share of their size."""
 ROUNDING = 1e-10
 

@@ -48,9 +48,12 @@ class Closures:
                 continue
             limits, rates = setting.economic_limits, flow.result[well, :3] * to_si
             excess = _ratio_excess(limits, rates)
-            if 0 < limits.min_oil_rate > rates[1] or 0 < limits.min_gas_rate > rates[2]:
-                shut[well] = setting.openings
-            elif excess.max() > 1 and limits.workover == "WELL":
+            if (
+                0 < limits.min_oil_rate > rates[1]
+                or 0 < limits.min_gas_rate > rates[2]
+                or excess.max() > 1
+                and limits.workover == "WELL"
+            ):
                 shut[well] = setting.openings
             elif excess.max() > 1 and limits.workover != "NONE":
                 order = [c for c in settings.sequence[start[well] : start[well + 1]] if c >= 0 and settings.factor[c]]

@@ -10,7 +10,7 @@ from simcore.linear.solver import LinearSolver
 from simcore.model import Floats
 from simcore.physics.cells import RS, Properties, State, accumulate, add_fluxes
 from simcore.physics.lagged import Lagged, close_step, open_step
-from simcore.physics.wells import SHUT, WellFlow, WellSettings, add_wells
+from simcore.physics.wells import RESERVOIR_RATE, SHUT, WellFlow, WellSettings, add_wells
 from simcore.reservoir import Reservoir
 
 NO_CAP = np.zeros(0)
@@ -47,6 +47,10 @@ class Equations:
         self.threads.alone(
             open_step, self.reservoir.fluid, self.reservoir.connections, wells, lagged, head, rise, voidage
         )
+        if wells.observed.any():
+            volume, limits = (wells.observed[:, :3] * voidage[..., VALUE]).sum(axis=1), wells.limits.copy()
+            limits[:, RESERVOIR_RATE] = np.where(wells.observed.any(axis=1), volume, limits[:, RESERVOIR_RATE])
+            wells = wells._replace(limits=limits)
         return Conditions(dt, wells, rs_cap, head, rise, voidage)
 
     def assemble(

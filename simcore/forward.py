@@ -1,6 +1,5 @@
 """The forward run, one time step after another."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from simcore.errors import ConvergenceError
 from simcore.linear.solver import Snapshot
 from simcore.model import Floats, Model
 from simcore.newton import Newton
-from simcore.physics.cells import PRESSURE_UNIT, State
+from simcore.physics.cells import State
 from simcore.physics.lagged import Lagged
 from simcore.physics.wells import WellSettings
 from simcore.plan import TimeStep
@@ -24,14 +23,6 @@ from simcore.well_schedule import ControlledWells
 CUT_PIECES = 3
 SHORTEST_STEP = 1e-6
 """In days."""
-TREND = np.array(
-    [
-        float(os.environ.get("X_TP", 0)) / PRESSURE_UNIT,
-        float(os.environ.get("X_TS", 1)),
-        float(os.environ.get("X_TS", 1)),
-    ]
-)
-"""How much of each unknown's last change is expected again."""
 
 
 class Moment(NamedTuple):
@@ -115,8 +106,8 @@ class Forward:
             return False
         content, trend = np.empty_like(now.content), now.state.unknowns - state.unknowns
         lagged = equations.close(state, given, content, dt)
-        for unknown in range(trend.shape[1]):
-            trend[:, unknown] *= TREND[unknown] / dt
+        trend /= dt
+        trend[:, 0] = 0.0  # Pressure jumps with the controls, so its last change is a poor guide.
         if trend.shape[1] == 3:
             trend[:, 2] *= state.saturated == now.state.saturated
         self.now = Moment(state, content, equations.rs(), lagged, trend, dt, self._closures(step, given))

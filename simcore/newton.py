@@ -1,7 +1,5 @@
 """Newton's method for one time step."""
 
-import os
-
 import numpy as np
 
 from simcore.equations import Conditions, Equations
@@ -9,19 +7,18 @@ from simcore.model import Floats
 from simcore.physics.cells import State
 from simcore.physics.updates import measure_errors, update
 
-E = lambda k, d: float(os.environ.get("X_" + k, d))
-LOCAL_TOLERANCE = E("LOCAL", 1e-3)
+LOCAL_TOLERANCE = 1e-3
 """The largest residual of a cell over the step, as a share of its pore volume."""
-BALANCE_TOLERANCE = E("BAL", 1e-4)
+BALANCE_TOLERANCE = 1e-4
 """The largest imbalance of a phase, as a share of what the wells move."""
 IDLE_SHARE = 1e-4
 """When wells move less than this share of the pore volume in a step, imbalances are measured against it."""
 ROUNDING = 1e-14
 """The share of the pore volume below which an imbalance cannot be told from rounding."""
 MOST_ITERATIONS = 20
-DAMP_AFTER = int(E("DAMP", 7))
-LOOSE, TIGHT, AIM = E("LOOSE", 0.05), E("TIGHT", 0.01), E("AIM", 0.3)
-TRACE = E("TRACE", 0)
+DAMP_AFTER = 7
+LOOSE, TIGHT, AIM = 0.05, 0.01, 0.3
+"""A linear solve aims at AIM times the tolerance, and reduces its residual by LOOSE at least and TIGHT at most."""
 
 
 class Newton:
@@ -54,10 +51,6 @@ class Newton:
         )
         moved = max(throughput * dt, IDLE_SHARE * reservoir.total_volume)
         allowed = max(BALANCE_TOLERANCE * self.tolerance * moved, ROUNDING * reservoir.total_volume)
-        if TRACE:
-            print(
-                f"  dt {dt / 86400:.2f} local {local * dt:.1e} bal {balance * dt / moved:.1e} lin {equations.solver.iterations}"
-            )
         return max(local * dt / (LOCAL_TOLERANCE * self.tolerance), balance * dt / allowed)
 
     def _update(self, state: State, given: Conditions, correction: Floats, damping: float) -> None:

@@ -44,6 +44,7 @@ class WellSchedule:
             crossflow=np.zeros(wells, bool),
             efficiency=np.ones(wells),
             limits=np.full((wells, len(Target)), np.inf),
+            observed=np.zeros((wells, 4)),
             factor=np.zeros(connections),
             sequence=np.full(connections, -1),
             descent=np.zeros(connections),
@@ -69,6 +70,7 @@ class WellSchedule:
         for target, rate in setting.rate_limits:
             limit = rate / self._gas_unit if _is_gas(target, settings.injects[well]) else rate
             settings.limits[well, target] = min(limit, settings.limits[well, target])
+        settings.observed[well, :3] = np.divide(setting.observed_rates or (0, 0, 0), (1, 1, self._gas_unit))
         own = slice(self.start[well], self.start[well + 1])
         settings.factor[own], settings.sequence[own], settings.descent[own] = 0.0, -1, 0.0
         above = setting.reference_depth
@@ -134,7 +136,9 @@ class ControlledWells:
                 unit[k] = units.gas / self._gas_unit / DAY
             else:
                 unit[k] = (units.reservoir if target == Target.RESERVOIR_RATE else units.liquid) / DAY
-        return deck._replace(open=is_open, limits=limits), unit
+        observed = deck.observed.copy()
+        observed[self.wells] = 0.0
+        return deck._replace(open=is_open, limits=limits, observed=observed), unit
 
 
 def _check_target(well: str, target: Target, injects: Phase | None, day: float) -> None:

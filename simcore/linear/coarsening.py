@@ -15,11 +15,9 @@ DENSE_NODES = 40
 """The last level is inverted outright."""
 SERIAL_NODES = 1500
 """A smaller level is not worth a barrier."""
-import os
-
-AGG = int(os.environ.get("X_AGG", 2))
 FINE_WEIGHTS = 4
-STRENGTH = float(os.environ.get("X_THETA", 0.25))
+"""The most coarse nodes that a cell or a well interpolates from."""
+STRENGTH = 0.15
 
 
 class Rows(NamedTuple):
@@ -86,6 +84,17 @@ def _interpolation(operator: sparse.csr_array) -> sparse.csr_array:
     prolongator = sparse.csr_array(direct_interpolation(operator, strength, coarse))
     prolongator.data[~np.isfinite(prolongator.data)] = 0
     prolongator.eliminate_zeros()
+    # A node with no strong coarse neighbour, as a well often is, takes the mean of its neighbours' weights. Left out,
+    # it would pin the coarse pressure to zero around it.
+    for _ in range(3):
+        filled = np.diff(prolongator.indptr) > 0
+        if filled.all():
+            break
+        edges = sparse.coo_array(operator)
+        used = ~filled[edges.row] & filled[edges.col] & (edges.data < 0)
+        row, weight = edges.row[used], edges.data[used]
+        mean = sparse.csr_array((weight / np.bincount(row, weight)[row], (row, edges.col[used])), shape=operator.shape)
+        prolongator = prolongator + mean @ prolongator
     return prolongator
 
 
@@ -95,7 +104,7 @@ def _first_interpolation(operator: sparse.csr_array) -> sparse.csr_array:
     DILU smooths the finest level anyway, and the level that this skips would be the dearest of all.
     """
     prolongator = sparse.eye_array(operator.shape[0], format="csr")
-    for _ in range(AGG):
+    for _ in range(2):
         if operator.shape[0] > DENSE_NODES:
             step = _interpolation(operator)
             prolongator, operator = prolongator @ step, sparse.csr_array(step.T @ operator @ step)

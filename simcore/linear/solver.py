@@ -11,14 +11,13 @@ from simcore.linear.multigrid import empty_operators, refresh
 from simcore.linear.pattern import Pattern, empty_matrix
 from simcore.model import Floats
 
-import os
-
 DIRECTIONS = 30
 CYCLES, ADJOINT_CYCLES = 2, 20
 """Newton's method can use a poor solution, or cut the step. The adjoint can do neither."""
-SLOW = int(os.environ.get("X_SLOW", 12))
-REFRESH_AFTER = int(os.environ.get("X_REFRESH", 40))
-"""Iterations. A refresh costs about four."""
+SLOW = 12
+"""A solve of this many iterations brings the renewal forward."""
+REFRESH_AFTER = 100
+"""Iterations between renewals of the coarse operators. One costs about ten."""
 
 Snapshot = tuple[int, Floats, Floats, Floats]
 

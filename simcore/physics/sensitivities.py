@@ -120,6 +120,8 @@ def pass_back(
             voidage_worth -= target[well] * (1.0 if settings.injects[well] < 0 else -1.0)
         rates = lanes(wells.result[well, 0], wells.result[well, 1], wells.result[well, 2], 0)
         average += apply(_duals(voidage, well), rates, width) * voidage_worth
+        if wells.mode[well] == RESERVOIR_RATE:
+            average += apply(_duals(voidage, well), load(settings.observed, well, FULL), width) * target[well]
         # For now the first lane holds the worth of each connection's head.
         for c in range(first, last):
             total = _rate_worth(wells, voidage, result, bore, well, c) - apply(rows, own, width)

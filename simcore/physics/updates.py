@@ -9,8 +9,6 @@ from simcore.model import Floats
 from simcore.physics.cells import PRESSURE_UNIT, State
 from simcore.physics.fluid import BRANCHES, FluidArrays, saturated_oil, shrinkages
 
-import os
-
 SATURATION_CHOP = 0.2
 PRESSURE_CHOP = 0.3
 WATER_FILLED = 1.0 - 1e-4

@@ -59,6 +59,8 @@ class WellSettings(NamedTuple):
     """The share of the time that a well flows. Its own equations and results are for that time."""
     limits: Floats
     """(well, Target), infinite where there is none."""
+    observed: Floats
+    """(well, 4): surface rates whose reservoir volume is the well's limit, in history. Otherwise zero."""
     factor: Floats
     """(connection,), zero when closed."""
     sequence: Ints

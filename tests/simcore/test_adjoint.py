@@ -53,6 +53,15 @@ def test_wells_with_efficiency_factors():
     assert_matches_differences(model, controls(I1=("injection_rate", 60), P1=("bhp", 190), P2=("reservoir_rate", 30)))
 
 
+def test_a_producer_held_to_the_reservoir_volume_of_its_observed_rates():
+    model = flood(live=True)
+    *others, last = model.schedule[0].wells
+    wells = (*others, replace(last, rate_limits=(), observed_rates=(5 / DAY, 30 / DAY, 3000 / DAY)))
+    model = replace(model, schedule=tuple(replace(step, wells=wells) for step in model.schedule))
+    run = assert_matches_differences(model, controls(I1=("injection_rate", 60), P1=("bhp", 170)), 2e-5)
+    assert (run.mode[:, 3] == Target.RESERVOIR_RATE).all()
+
+
 def test_wells_that_switch_mode():
     given = controls(I1=("reservoir_rate", [60, 400, 50, 300], 225), P2=("liquid_rate", [300, 40, 300, 40], 170))
     run = assert_matches_differences(flood(), given)

@@ -99,7 +99,7 @@ def test_planned_steps_tile_the_run_and_meet_every_boundary(reports, days, cap):
     steps = plan_steps([m.ReportStep(day * DAY, ()) for day in reports], list(days), 0.0, days[-1], cap)
     starts, ends = np.array(steps)[:, :2].T
     assert starts[0] == 0 and ends[-1] == days[-1] and list(starts[1:]) == list(ends[:-1])
-    assert 0 < (ends - starts).min() and (ends - starts).max() <= (cap or 365) + 1e-5 and ends[0] <= 1 + 1e-5
+    assert (ends - starts).min() > 0 and (ends - starts).max() <= (cap or 365) + 1e-5 and ends[0] <= 1 + 1e-5
     assert all(np.abs(ends - day).min() < 1e-5 for day in (*days, *reports[reports < days[-1]]))
 
 

@@ -76,7 +76,11 @@ def balances(model, state, dt):
     oil = sum(s * np.array(columns(t, t.pressure[0] + above)) for s, t in zip(shares, pvt.oil.branches, strict=True))
     gas = columns(pvt.gas, pressures[2])
     kro = sg * curve(tables.gas, 2, sg + sw - 0.2) + (sw - 0.2) * curve(tables.water, 2, sg + sw)
-    mobilities = [curve(tables.water, 1, sw) * water[1], kro / (sg + sw - 0.2) * oil[1], curve(tables.gas, 1, sg) * gas[1]]
+    mobilities = [
+        curve(tables.water, 1, sw) * water[1],
+        kro / (sg + sw - 0.2) * oil[1],
+        curve(tables.gas, 1, sg) * gas[1],
+    ]
     rho = pvt.surface_density
     densities = [rho[0] * water[0], (rho[1] + rs * rho[2]) * oil[0], rho[2] * gas[0]]
     pores = grid.pore_volume * series(pvt.rock_compressibility * (p - pvt.rock_pressure))
