@@ -33,9 +33,9 @@ def describe_case(case: Case) -> list[tuple[str, list[str]]]:
             "Optimizer",
             [
                 f"maximizes {objective}",
- f"strategy {options.strategy}, method {options.method}, simulator {case.simulator}",
+                f"strategy {options.strategy}, method {options.method}, simulator {case.simulator}",
                 f"at most {count(options.max_evaluations, 'evaluation')} a stage",
- f"limits hold to {100 * options.tolerance:g}%",
+                f"limits hold to {100 * options.tolerance:g}%",
             ],
         ),
     ]

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from glob import escape
 from pathlib import Path
 
+import numpy as np
+
 from orchestrator.case.wells import settings_between
 from orchestrator.templates import render
 from worker import DAY, InputError, Outline, Phase, Target, WellSetting, load_deck, read_outline
@@ -40,18 +42,15 @@ def draft_case(deck: Path, folder: Path | None) -> tuple[str, list[str]]:
         simulator = "flow"
         notes.append(f'{error}\nThe built-in simulator cannot run this deck, so the case has simulator = "flow".')
 
-    end = outline.schedule[-1].end / DAY if outline.schedule else 0.0
-    start = outline.history_end / DAY
-    horizon = end - start if end > start else _FORECAST_DAYS
-    steps = (
-        next((round(horizon / days) for days in _USUAL_STEP_DAYS if horizon / days <= _MOST_STEPS), _MOST_STEPS) or 1
-    )
+    start, horizon, steps = _forecast(outline)
+    wells = settings_between(outline, start, start + horizon)
     groups, left = defaultdict(list), []
-    for well, settings in settings_between(outline, start, start + horizon).items():
+    for well, settings in wells.items():
         flowing = [setting for setting in settings if setting.open]
         one_role = len({setting.injects for setting in settings}) == 1
-        # A control opens its well from the first step on, so a well that the deck opens later is left to the deck.
-        if one_role and flowing and settings[0].open and (control := _propose(outline, flowing, pressure)):
+        # A control keeps its well open throughout, so one that starts shut, or mostly is, is left to the deck.
+        mostly_open = 2 * len(flowing) >= len(settings)
+        if one_role and settings[0].open and mostly_open and (control := _propose(outline, flowing, pressure)):
             groups[control].append(escape(well))
         else:
             left.append(well)
@@ -73,12 +72,23 @@ def draft_case(deck: Path, folder: Path | None) -> tuple[str, list[str]]:
         step_days=horizon / steps,
         groups=groups,
         left=left,
-        producers=[
-            escape(well)
-            for well, own in settings_between(outline, start, start + horizon).items()
-            if own and own[0].injects is None
-        ],
+        producers=[escape(well) for well, own in wells.items() if own and own[0].injects is None],
     ), notes
+
+
+def _forecast(outline: Outline) -> tuple[float, float, int]:
+    """Its first day, its length and its control steps: from when the history is over and most wells flow."""
+    reports = [step for step in outline.schedule if step.end > outline.history_end]
+    if not reports:
+        return outline.history_end / DAY, _FORECAST_DAYS, _MOST_STEPS
+    days = np.array([outline.history_end, *(step.end for step in reports)]) / DAY
+    flowing = np.array([sum(bool(well and well.open) for well in step.wells) for step in reports])
+    early = flowing[days[:-1] <= (days[0] + days[-1]) / 2]
+    days = days[np.argmax(early >= 0.8 * early.max()) :]
+    horizon, lengths = float(days[-1] - days[0]), np.diff(days)
+    aligned = [steps for steps in range(_MOST_STEPS, 4, -1) if len(lengths) % steps == 0 and np.ptp(lengths) < 1e-6]
+    usual = [round(horizon / length) or 1 for length in _USUAL_STEP_DAYS if horizon / length <= _MOST_STEPS]
+    return float(days[0]), horizon, [*aligned, *usual, _MOST_STEPS][0]
 
 
 def _propose(outline: Outline, settings: list[WellSetting], reservoir_pressure: float | None) -> _Control | None:

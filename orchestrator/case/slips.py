@@ -158,6 +158,6 @@ def _contradictions(case: Case) -> Iterator[Slip]:
                 (
                     f"contradicts the controls' bounds or another limit. In step {step + 1}, {quantity} of "
                     f"{names(sorted(wells))} must be at least {floor[step]:g} and at most {ceiling[step]:g}. "
-"Relax one of them."
+                    "Relax one of them."
                 ),
             )

@@ -43,9 +43,7 @@ def simulate(
     """
     if is_case(path):
         if csv or summary or threads:
-            raise click.UsageError(
-                "--csv, --summary and --threads take a deck. `wellopt export` writes one."
-            )
+            raise click.UsageError("--csv, --summary and --threads take a deck. `wellopt export` writes one.")
         _simulate_case(path, controls, gradient, placement, as_json)
     else:
         if controls or gradient:

@@ -46,7 +46,11 @@ def write_report(run: "RunFolder", details: Details | None = None, pictures: Pat
         result=run.result,
         summary=summary,
         best=best,
-        answer=[sentence for sentence in findings.answer(case, run.result["status"], summary, next(iter(run.history.violation), 0.0)) if sentence],
+        answer=[
+            sentence
+            for sentence in findings.answer(case, run.result["status"], summary, next(iter(run.history.violation), 0.0))
+            if sentence
+        ],
         before=None if before is None else findings.statistics(before),
         after=None if best is None else findings.statistics(best.npv),
         limits=limits,

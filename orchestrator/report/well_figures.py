@@ -103,7 +103,12 @@ def _draw_prices(axes: Axes, days: Floats, prices: Floats, largest: float) -> Ax
     step = int(heights.argmax())
     late = days[step] > (days[0] + days[-1]) / 2
     foot.text(
-        days[step + late], largest, money(float(f"{prices[step]:.2g}")), ha="right" if late else "left", va="bottom", fontsize=7
+        days[step + late],
+        largest,
+        money(float(f"{prices[step]:.2g}")),
+        ha="right" if late else "left",
+        va="bottom",
+        fontsize=7,
     )
     foot.set_ylim(0, largest)
     foot.set_axis_off()

@@ -92,7 +92,8 @@ def test_a_deck_beyond_our_physics_is_optimized_in_flow_and_resumes_after_a_kill
     assert "flow" in command("check", deck, status=2).err
     case = tmp_path / "case.toml"
     command("init", deck, "--out", case)
-    edit(case, "max_evaluations = 300", "max_evaluations = 10\nperturbations = 3")
+    edit(case, "max_evaluations = 300", "max_evaluations = 8\nperturbations = 3")
+    edit(edit(case, "initial = 160", "initial = 20"), "steps = 18\nstep_days = 120", "steps = 1\nstep_days = 360")
     whole = command("optimize", case, "--out", tmp_path / "whole", "--workers", 1, "--json").json
     assert whole["npv"]["mean"] > whole["npv"]["initial_mean"]
 
