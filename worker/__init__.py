@@ -8,7 +8,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from simcore.summary import summary_table
     from simcore.text import read_text
 
     from simcore import compile_kernels, simulate
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from simcore.errors import ConvergenceError, InputError
     from simcore.model import Floats, Model, Phase, Target, WellSetting
     from simcore.runs import Control, Controls, Output, Run, Settings
+    from simcore.summary import summary_table
     from simcore.units import DAY, MILLIDARCY, Units
     from worker.evaluation import evaluate
     from worker.models import Inspection, inspect
@@ -31,12 +31,12 @@ __all__ = [
 # Lightest first: a name comes from the first of these that has it.
 _HOMES = (
     "simcore.errors",
-    "simcore.text",
     "simcore.units",
     "simcore.model",
     "simcore.runs",
     "simcore.summary",
     "worker.tasks",
+    "simcore.text",
     "simcore.deck",
     "simcore",
     "worker.models",

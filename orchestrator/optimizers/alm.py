@@ -6,10 +6,18 @@ import numpy as np
 
 from orchestrator.optimizers.curvature import Curvature
 from orchestrator.optimizers.idle import seal, wake
-from orchestrator.optimizers.multipliers import first_weight, tighten, uniform_penalty, value_scale
+from orchestrator.optimizers.multipliers import full_weight, tighten, uniform_penalty, value_scale
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request, Sensitivity
-from orchestrator.optimizers.region import Floats, Hessian
-from orchestrator.optimizers.tune import T
+from orchestrator.optimizers.region import Floats
+
+_FIRST_RADIUS = 0.3
+_MEMORY = 20
+_TRIALS_PER_UPDATE = 6
+_ENDGAME = 15
+"""In this many last evaluations, feasibility comes before value."""
+_LONGEST_RAMP = 30
+_SOFTNESS = 0.89
+"""The penalty's share of its full weight, for each trial of the ramp that is still to come."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +34,12 @@ class AlmState:
     stiffness: float
     """The scaled Hessian's diagonal, before the pairs."""
     radius: float
+    ramp: int
+    """Trials left until the penalty has its full weight."""
     age: int = 0
     """Trials since the multipliers last changed."""
     merits: tuple[float, ...] = ()
-    """Of the points accepted since then."""
+    """Of the last two points accepted since then. A trial need only beat the lower."""
     trial: Floats | None = None
     """None once converged."""
     predicted: float = 0.0
@@ -41,17 +51,18 @@ class AlmState:
 class Alm:
     precision: float = 1e-6
     """The relative gain below which the objective has stalled."""
+    explores: bool = True
+    """Begin with a soft penalty. A stiff one shuts wells early, and settles in a poorer local optimum."""
     needs_gradient = True
 
     def start(self, problem: Problem, opening: Evaluation, remaining: int) -> AlmState:
         size = value_scale(problem, opening)
-        weight = first_weight(problem, opening, size)
-        gradient = opening.reweighted_gradient(weight)
-        radius = T("r0", 0.3)
-        stiffness = max(float(np.abs(gradient * problem.scale).max()), self.precision * size) / radius * T("s0", 1.0)
-        curvature = Curvature.empty(len(gradient))
-        point = _bare(opening)
-        state = AlmState(size, point, uniform_penalty(opening, weight), gradient, point, curvature, stiffness, radius)
+        ramp = int(np.clip((remaining - _ENDGAME) * 2 // 3, 0, _LONGEST_RAMP)) if self.explores else 0
+        weight = full_weight(problem, opening, size) * _SOFTNESS**ramp
+        penalty, gradient = uniform_penalty(opening, weight), opening.reweighted_gradient(weight)
+        stiffness = max(float(np.abs(gradient * problem.scale).max()), self.precision * size) / _FIRST_RADIUS
+        point, curvature = _bare(opening), Curvature.empty(len(gradient))
+        state = AlmState(size, point, penalty, gradient, point, curvature, stiffness, _FIRST_RADIUS, ramp)
         return self._propose(problem, state, remaining)
 
     def ask(self, state: AlmState) -> tuple[Request, ...]:
@@ -59,121 +70,80 @@ class Alm:
 
     def tell(self, problem: Problem, state: AlmState, evaluation: Evaluation | None, remaining: int) -> AlmState:
         assert state.trial is not None
-        length = float(np.abs((state.trial - state.point.x) / _metric(problem, state.curvature)).max())
+        point, penalty, radius = state.point, state.next_penalty, state.radius
+        length = float(np.abs((state.trial - point.x) / state.curvature.adapt(problem.scale)).max())
         if evaluation is None:
-            return self._propose(problem, replace(state, radius=min(length, state.radius) / 4), remaining)
+            return self._propose(problem, replace(state, radius=min(length, radius) / 4, age=0), remaining)
         assert evaluation.gradient is not None
-        merit, here = evaluation.merit(problem, state.penalty), state.point.merit(problem, state.penalty)
-        ratio = (merit - here) / max(state.predicted, 1e-300)
-        radius = state.radius
-        if length > 0 and ratio < T("lo", 0.1):
-            radius = min(length, radius) * (T("sh", 0.5) if ratio > -3 else 0.25)
-        elif ratio > T("hi", 0.5):
-            radius = min(max(radius, 2 * length), T("rmax", 1e3))
-        state = replace(state, radius=radius, age=state.age + 1)
+        merit, here = evaluation.merit(problem, state.penalty), point.merit(problem, state.penalty)
+        if length > 0 and merit - here < 0.1 * state.predicted:
+            radius = min(length, radius) * (0.5 if merit - here > -3 * state.predicted else 0.25)
+        elif merit - here > 0.5 * state.predicted:
+            radius = max(radius, 2 * length)
+        state = replace(state, radius=radius, age=state.age + 1, ramp=max(state.ramp - 1, 0))
 
-        if state.next_penalty is None:
-            state = _learn(problem, state, evaluation.x - state.point.x, state.gradient - evaluation.gradient)
-            if merit > min((*state.merits[-T("nm", 2) :], here)):
-                merits = (*state.merits[-3:], merit)
+        if penalty is None:
+            state = _learn(problem, state, evaluation.x - point.x, state.gradient - evaluation.gradient)
+            if merit > min((*state.merits, here)):
+                merits = (*state.merits[-1:], merit)
                 state = replace(state, point=_bare(evaluation), gradient=evaluation.gradient, merits=merits)
-        elif (
-            merit >= here - abs(state.predicted)
-            or state.age > 100
-            or (evaluation.merit(problem, state.next_penalty) >= state.point.merit(problem, state.next_penalty))
-        ):
-            state = replace(
-                state,
-                point=_bare(evaluation),
-                gradient=evaluation.gradient,
-                penalty=state.next_penalty,
-                anchor=state.point,
-                age=0,
-                merits=(),
-            )
-        else:
-            # Take the gradient under the new multipliers where we stand.
-            return replace(state, trial=state.point.x, predicted=0.0)
-        return self._propose(problem, state, remaining)
+            return self._propose(problem, state, remaining)
+        harmless = length == 0 or merit >= here - abs(state.predicted)
+        if not harmless and evaluation.merit(problem, penalty) < point.merit(problem, penalty):
+            # The new multipliers need a gradient after all, where we stand.
+            return replace(state, trial=point.x, predicted=0.0)
+        state = replace(state, point=_bare(evaluation), gradient=evaluation.gradient, penalty=penalty)
+        return self._propose(problem, replace(state, anchor=point, age=0, merits=()), remaining)
 
     def sensitivity(self, problem: Problem, state: AlmState) -> Sensitivity:
         return Sensitivity(state.penalty.forces(problem, state.point.residuals), state.gradient)
 
     def _propose(self, problem: Problem, state: AlmState, remaining: int) -> AlmState:
-        if remaining <= T("end", 15) or 0 < state.predicted < 1e-4 * state.size:
+        if remaining <= _ENDGAME or (not state.ramp and 0 < state.predicted < 1e-4 * state.size):
             state = replace(state, point=seal(problem, state.point))
-        point = state.point
-        scale = _metric(problem, state.curvature)
+        point, scale = state.point, state.curvature.adapt(problem.scale)
         hessian = state.curvature.hessian(state.stiffness / scale**2)
         solution = problem.region.near(point.x, state.radius * scale).maximize(point.x, state.gradient, hessian)
         trial = solution[0] if solution else point.x
-        predicted = _gain(state.gradient, hessian, trial - point.x)
-        size = max(abs(point.value), 1e-3 * state.size)
-        stalled = predicted <= self.precision * size * 0.1
+        predicted = hessian.gain(state.gradient, trial - point.x)
 
-        forces = state.penalty.forces(problem, point.residuals)
-        feasible = point.violation <= problem.tolerance
-        settled = feasible and float(np.abs(forces * point.residuals).sum()) <= 10 * self.precision * size
-        if stalled and feasible and (settled or abs(point.value - state.anchor.value) <= self.precision * size):
-            if len(state.curvature.steps) == 0 or abs(point.value - state.anchor.value) <= self.precision * size:
-                return replace(state, trial=None)
-
-        urgent = remaining <= T("end", 15) and not feasible
-        due = stalled or state.age >= (T("uage", 2) if urgent else T("age", 6))
-        if not due or (not stalled and settled and not forces.any() and not state.penalty.multipliers.any()):
+        least_gain = self.precision * max(abs(point.value), 1e-3 * state.size)
+        stalled, feasible = predicted <= least_gain / 10, point.violation <= problem.tolerance
+        if stalled and feasible and abs(point.value - state.anchor.value) <= least_gain:
+            return replace(state, trial=None)
+        urgent = remaining <= _ENDGAME and not feasible
+        limited = (
+            not feasible or state.penalty.multipliers.any() or state.penalty.forces(problem, point.residuals).any()
+        )
+        woken = wake(problem, point, trial, reopen=state.ramp > 0) if remaining > _ENDGAME / 2 else trial
+        due = state.age >= (2 if urgent else _TRIALS_PER_UPDATE) and (limited or woken is not trial)
+        if not stalled and not due:
             return replace(state, trial=trial, predicted=predicted, next_penalty=None)
+
         penalty = tighten(problem, state.penalty, point, state.anchor, urgent)
-        if stalled:
-            state = replace(state, radius=max(state.radius, 0.01))
-        if remaining > T("end", 15) / 2:
-            trial = wake(problem, point, trial, reopen=False)
-        return replace(state, trial=trial, predicted=predicted, next_penalty=penalty)
+        least_weight = full_weight(problem, point, state.size) * _SOFTNESS**state.ramp
+        penalty = replace(penalty, weights=np.maximum(penalty.weights, least_weight))
+        radius = max(state.radius, 0.01) if stalled else state.radius
+        return replace(state, trial=woken, predicted=predicted, next_penalty=penalty, radius=radius)
 
 
 def _learn(problem: Problem, state: AlmState, step: Floats, change: Floats) -> AlmState:
     """Add a curvature pair, damped by Powell's rule where the merit is not concave."""
     if not step.any():
         return state
-    if T("mask", 1):
-        change = np.where(step == 0, 0.0, change)
-    stiffness = state.stiffness
-    scale = _metric(problem, state.curvature.add(step, change, T("mem", 20)))
+    change = np.where(step == 0, 0.0, change)  # What happens at the bounds says nothing of the free variables.
+    scale = state.curvature.add(step, change, _MEMORY).adapt(problem.scale)
+    stiffness = state.stiffness / 2
     if step @ change > 0:
-        lengths = np.sum((step / scale) ** 2), np.sum((change * scale) ** 2)
-        p = T("p", 0.5)
-        estimate = float((lengths[1] / (step @ change)) ** p * (step @ change / lengths[0]) ** (1 - p))
-        m = T("mix", 1.0) if len(state.curvature.steps) else 1.0
-        stiffness = estimate**m * stiffness ** (1 - m)
-    else:
-        stiffness /= 2
+        stiffness = float(np.linalg.norm(change * scale) / np.linalg.norm(step / scale))
     pushed = state.curvature.hessian(stiffness / scale**2) @ step
     expected, found = step @ pushed, step @ change
     if not expected > 0:
         return replace(state, curvature=Curvature.empty(len(step)))
-    d = T("damp", 0.2)
-    if found < d * expected:
-        share = (1 - d) * expected / (expected - found)
+    if found < 0.2 * expected:
+        share = 0.8 * expected / (expected - found)
         change = share * change + (1 - share) * pushed
-    return replace(state, stiffness=stiffness, curvature=state.curvature.add(step, change, T("mem", 20)))
-
-
-def _metric(problem: Problem, curvature: Curvature) -> Floats:
-    """The scales, shortened for the variables whose gradient has swung most for the way that they moved."""
-    if len(curvature.steps) < T("dmin", 5) or not T("dg", 1.0):
-        return problem.scale
-    steps, changes = curvature.steps / problem.scale, curvature.changes * problem.scale
-    weights = T("dw", 0.9) ** np.arange(len(steps))[::-1] / (
-        np.linalg.norm(steps, axis=1) * np.linalg.norm(changes, axis=1) + 1e-300
-    )
-    moved, swung = weights @ steps**2, weights @ changes**2
-    k = T("dk", 0.1)
-    ratio = np.sqrt((swung / swung.mean() + k * T("dk2", 0.1)) / (moved / moved.mean() + k))
-    ratio = np.maximum(ratio / np.median(ratio), T("dlo", 0.5))
-    return problem.scale / ratio ** (T("dg", 1.3) / 2)
-
-
-def _gain(gradient: Floats, hessian: Hessian, step: Floats) -> float:
-    return float(step @ (gradient - hessian @ step / 2))
+    return replace(state, stiffness=stiffness, curvature=state.curvature.add(step, change, _MEMORY))
 
 
 def _bare(evaluation: Evaluation) -> Evaluation:

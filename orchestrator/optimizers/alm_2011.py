@@ -109,7 +109,7 @@ class Alm2011:
         region = problem.region.near(x, np.full_like(x, state.radius))
         trial = region.project(x + projected_step(region, x, gradient, hessian), np.ones_like(x))
         step = np.zeros_like(x) if trial is None else trial - x
-        predicted = float(step @ (gradient - hessian @ step / 2))
+        predicted = hessian.gain(gradient, step)
         return replace(state, trial=trial, predicted=predicted) if predicted > 0 else self._outer_step(problem, state)
 
     def _outer_step(self, problem: Problem, state: Alm2011State) -> Alm2011State:

@@ -6,7 +6,6 @@ import numpy as np
 
 from orchestrator.optimizers.problem import Evaluation, Problem
 from orchestrator.optimizers.region import Floats
-from orchestrator.optimizers.tune import T
 
 
 def wake(problem: Problem, point: Evaluation, x: Floats, reopen: bool) -> Floats:
@@ -17,7 +16,7 @@ def wake(problem: Problem, point: Evaluation, x: Floats, reopen: bool) -> Floats
     idle = (point.effective != point.x) & (reopen | np.logical_not(problem.shuts))
     if not idle.any():
         return x
-    nudge = np.sign(point.effective - point.x) * T("nudge", 0.01) * np.minimum(problem.scale, np.abs(point.effective))
+    nudge = np.sign(point.effective - point.x) * 0.01 * np.minimum(problem.scale, np.abs(point.effective))
     woken = problem.region.project(np.where(idle, point.effective + nudge, x), problem.scale)
     return x if woken is None else woken
 

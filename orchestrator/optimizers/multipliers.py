@@ -3,7 +3,6 @@
 import numpy as np
 
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem
-from orchestrator.optimizers.tune import T
 
 
 def value_scale(problem: Problem, opening: Evaluation) -> float:
@@ -14,12 +13,12 @@ def value_scale(problem: Problem, opening: Evaluation) -> float:
     return size or 1.0
 
 
-def first_weight(problem: Problem, opening: Evaluation, size: float) -> float:
-    """Each limit is taken to guard an equal part of the value; the first penalty is at most a tenth of the whole."""
+def full_weight(problem: Problem, opening: Evaluation, size: float) -> float:
+    """Each limit is taken to guard an equal part of the value; the penalty here is at most a tenth of the whole."""
     realizations, residuals = opening.residuals.shape
-    weight = T("rho", 10) * size / (max(residuals, 1) * np.sqrt(realizations))
+    weight = 10 * size / (max(residuals, 1) * np.sqrt(realizations))
     cost = float(uniform_penalty(opening, 1.0).cost(problem, opening.residuals).sum())
-    return min(weight, T("cap", 0.1) * size / cost) if cost > 0 else weight
+    return min(weight, 0.1 * size / cost) if cost > 0 else weight
 
 
 def uniform_penalty(opening: Evaluation, weight: float) -> Penalty:
@@ -32,12 +31,10 @@ def tighten(problem: Problem, penalty: Penalty, point: Evaluation, before: Evalu
     `urgent` says that the budget is running out, and feasibility now comes before value.
     """
     broken = point.violations > problem.tolerance / 2
-    stubborn = broken & (urgent | (point.violations > T("shrink", 0.5) * before.violations))
+    stubborn = broken & (urgent | (point.violations > 0.5 * before.violations))
     # A nearly shut well has a small residual however far its ratio is off, and would take for ever to close.
     hidden = broken & ~problem.equality
-    residuals = np.where(
-        hidden, np.maximum(point.residuals, np.minimum(point.violations, T("hid", 0.1))), point.residuals
-    )
-    growth = np.where(stubborn, T("ug", 4.0) if urgent else T("g", 2.0), T("all", 1.5) if stubborn.any() else 1.0)
+    residuals = np.where(hidden, np.maximum(point.residuals, np.minimum(point.violations, 0.1)), point.residuals)
+    growth = np.where(stubborn, 4.0 if urgent else 3.0, 1.5 if stubborn.any() else 1.0)
     weights = np.minimum(penalty.weights * growth, 1e100)
     return Penalty(penalty.forces(problem, residuals), weights)

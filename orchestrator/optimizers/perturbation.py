@@ -10,10 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, logit
 
-from orchestrator.optimizers.multipliers import first_weight, tighten, uniform_penalty, value_scale
+from orchestrator.optimizers.multipliers import full_weight, tighten, uniform_penalty, value_scale
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request, Sensitivity
 from orchestrator.optimizers.region import Floats
-from orchestrator.optimizers.tune import T
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +54,9 @@ class _Perturbing(ABC):
     def _smooth(self, problem: Problem, direction: Floats) -> Floats: ...
 
     def start(self, problem: Problem, opening: Evaluation, remaining: int) -> PerturbationState:
-        weight = first_weight(problem, opening, value_scale(problem, opening))
+        weight = full_weight(problem, opening, value_scale(problem, opening))
         penalty = uniform_penalty(opening, weight)
-        state = PerturbationState(opening, opening, penalty, weight, T("len", 0.2), np.zeros_like(opening.x))
+        state = PerturbationState(opening, opening, penalty, weight, 0.2, np.zeros_like(opening.x))
         return self._probe(problem, state, remaining)
 
     def ask(self, state: PerturbationState) -> tuple[Request, ...]:
@@ -79,10 +78,10 @@ class _Perturbing(ABC):
         if evaluation is not None and evaluation.merit(problem, penalty) > point.merit(problem, penalty):
             length = min(state.length * (1.5 if state.cuts == 0 else 1.0), 0.5)
             return self._probe(problem, replace(state, point=evaluation, length=length), remaining)
-        if state.cuts < T("cuts", 2):
+        if state.cuts < 2:
             return self._try(problem, replace(state, length=state.length / 2, cuts=state.cuts + 1), remaining)
         # The direction was at fault more than the length.
-        return self._probe(problem, replace(state, length=state.length * T("back", 2)), remaining)
+        return self._probe(problem, replace(state, length=state.length * 2), remaining)
 
     def sensitivity(self, problem: Problem, state: PerturbationState) -> Sensitivity:
         return Sensitivity(state.penalty.forces(problem, state.point.residuals), None)
@@ -93,15 +92,15 @@ class _Perturbing(ABC):
         if state.length < self.precision and feasible:
             return replace(state, queue=())
         count = self.perturbations or -(-10 // realizations)
-        urgent = not feasible and remaining <= T("pend", 15) * (count + 2)
-        if state.iteration and (urgent or state.iteration % T("page", 3) == 0):
+        urgent = not feasible and remaining <= 15 * (count + 2)
+        if state.iteration and (urgent or state.iteration % 3 == 0):
             penalty = tighten(problem, state.penalty, point, state.anchor, urgent)
             if feasible:
                 # Stiff terms drown the objective in the few samples that make a direction.
-                penalty = replace(penalty, weights=np.maximum(penalty.weights / T("relax", 3), state.weight))
+                penalty = replace(penalty, weights=np.maximum(penalty.weights / 3, state.weight))
             state = replace(state, penalty=penalty, anchor=point, length=max(state.length, 0.0 if feasible else 0.01))
         random = np.random.default_rng([self.seed, state.iteration])
-        size = self.size or min(T("sig", 0.02), state.length / 4)
+        size = self.size or min(0.02, state.length / 4)
         shifts = size * self._draw(problem, random, count, realizations)
         queue = tuple(np.array([self._move(problem, point.x, shift) for shift in batch]) for batch in shifts)
         return replace(state, queue=queue, direction=np.zeros_like(point.x), iteration=state.iteration + 1, cuts=0)
@@ -135,7 +134,7 @@ class _Perturbing(ABC):
         return x if projected is None else projected
 
     def _lag(self, problem: Problem) -> int:
-        return self.correlation_steps or max(1, round(problem.steps / T("lag", 3)))
+        return self.correlation_steps or max(1, round(problem.steps / 3))
 
 
 @dataclass(frozen=True)

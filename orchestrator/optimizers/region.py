@@ -29,6 +29,10 @@ class Hessian:
     def __matmul__(self, step: Floats) -> Floats:
         return self.diagonal * step + (self.signs * (self.vectors @ step)) @ self.vectors
 
+    def gain(self, gradient: Floats, step: Floats) -> float:
+        """What the quadratic model expects of a step."""
+        return float(step @ (gradient - self @ step / 2))
+
 
 @dataclass(frozen=True, eq=False)
 class Region:

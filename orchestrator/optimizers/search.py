@@ -8,7 +8,8 @@ import numpy as np
 from orchestrator.optimizers.idle import wake
 from orchestrator.optimizers.problem import Evaluation, Method, Penalty, Problem, Request, Sensitivity
 from orchestrator.optimizers.region import Floats
-from orchestrator.optimizers.tune import T
+
+_SHORTEST_LEG = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +95,9 @@ class Search:
         random = np.random.default_rng([self.seed, state.restarts])
         knots = random.standard_normal((len(problem.scale) // problem.steps, 4))
         shift = np.array([np.interp(np.linspace(0, 3, problem.steps), np.arange(4), row) for row in knots]).T.ravel()
-        x = state.best.x + T("pull", 0.5) * (state.origin - state.best.x) + T("shake", 0.15) * problem.scale * shift
+        x = state.best.x + 0.5 * (state.origin - state.best.x) + 0.15 * problem.scale * shift
         projected = problem.region.project(x, problem.scale)
         return state.best.x if projected is None else projected
-
-
-_SHORTEST_LEG = 20
 
 
 def _improves(problem: Problem, point: Evaluation, best: Evaluation | None) -> bool:

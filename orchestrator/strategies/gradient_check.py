@@ -60,7 +60,8 @@ def check_gradient(case: Case, directions: int = 3, tight: bool = False) -> Grad
 
     def merit(values: Floats) -> float:
         outcome = run(replace(task, adjoint=None, tolerance=_TIGHT), values)
-        return outcome.objective - outcome.residuals @ (adjoint.multipliers + adjoint.weights * outcome.residuals / 2)
+        residuals = outcome.residuals
+        return outcome.objective - float(residuals @ (adjoint.multipliers + adjoint.weights * residuals / 2))
 
     exact, differences, errors = [], [], []
     for _ in range(directions):
@@ -70,7 +71,7 @@ def check_gradient(case: Case, directions: int = 3, tight: bool = False) -> Grad
         typical = max(float(np.linalg.norm(centre.gradient * direction)), 1e-9 * size)
         tried = []
         for step in _STEPS:
-            difference = float(merit(controls + step * direction) - merit(controls - step * direction)) / (2 * step)
+            difference = (merit(controls + step * direction) - merit(controls - step * direction)) / (2 * step)
             tried.append((abs(difference - exact[-1]) / max(abs(difference), typical), difference))
             if tried[-1][0] < (_GOOD_ENOUGH if tight else 10 * _GOOD_ENOUGH):
                 break

@@ -8,7 +8,6 @@ from scipy import sparse
 
 from orchestrator.case import Case
 from orchestrator.optimizers.region import Region
-from orchestrator.optimizers.tune import T
 from orchestrator.problem import limits
 from worker import Floats, Success, Target
 
@@ -24,14 +23,14 @@ class Frame:
 
 
 def control_scales(case: Case, outcomes: Sequence[Success]) -> Floats:
-    """A pressure moves by a part of its well's drawdown and a rate by a few usual rates, unless the bounds are nearer."""
+    """A pressure's scale is a few drawdowns and a rate's a few usual rates, unless the bounds are nearer."""
     targets = np.array([control.target for control in case.controls])
     drawdown = np.mean([outcome.response.drawdown for outcome in outcomes], axis=0)
     rate = np.max([outcome.response.effective for outcome in outcomes], axis=(0, 1))
     scale = (case.upper - case.lower).max(axis=0)
     for target in set(targets):
         kind = targets == target
-        sizes = T("dd", 4.0) * drawdown[kind] if target == Target.BHP else T("rr", 5.0) * rate[kind]
+        sizes = 4.0 * drawdown[kind] if target == Target.BHP else 5.0 * rate[kind]
         if sizes.any():
             # A well that hardly flows at the start says little of itself.
             scale[kind] = np.minimum(scale[kind], np.maximum(sizes, np.median(sizes[sizes > 0])))

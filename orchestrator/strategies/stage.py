@@ -15,7 +15,6 @@ from orchestrator.optimizers.problem import Evaluation, Method, Problem, Request
 from orchestrator.optimizers.region import Hessian, Region
 from orchestrator.optimizers.risk import mean_less_spread, worst_share
 from orchestrator.optimizers.search import Search
-from orchestrator.optimizers.tune import T
 from orchestrator.problem import limits, make_task
 from orchestrator.strategies.assessment import worst_change
 from orchestrator.strategies.plan import Stage
@@ -23,6 +22,7 @@ from orchestrator.strategies.space import Frame, allowed_region, control_scales,
 from worker import Adjoint, Floats, Goal, Success, Target, Task
 
 _FLOOR_MARGIN = 0.1
+"""In units of the floor's residual, which are twice the slack."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,7 @@ class StageSearch:
     def frame(self, outcomes: Sequence[Success]) -> Frame:
         frame = Frame(control_scales(self.case, outcomes), outcomes[0].response.efficiency)
         problem = self.problem(frame)
-        # Targets that cannot add up to a limit may still give rates that do, since wells also meet their pressure limits.
+        # Targets that cannot keep a limit may still give rates that do, since wells have pressure limits too.
         attainable = problem.region.project(self.controls[self.window].ravel(), problem.scale) is not None
         return frame if attainable and self.case.optimizer.method != "alm-2011" else replace(frame, efficiency=None)
 
@@ -149,13 +149,13 @@ class StageSearch:
         if self.floors is None:
             return None
         floor = float(self.floors[number])
-        unit = max(abs(floor), 1.0) * T("fl", 2) * max(self.case.optimizer.long_term_slack, 1e-3)
+        unit = max(abs(floor), 1.0) * 2 * max(self.case.optimizer.long_term_slack, 1e-3)
         return floor + _FLOOR_MARGIN * unit, unit
 
     def _method(self) -> Method:
         options = self.case.optimizer
         if options.method == "alm":
-            return Alm()
+            return Alm(explores=self.floors is None)
         if options.method == "grg":
             return Grg()
         if options.method == "alm-2011":

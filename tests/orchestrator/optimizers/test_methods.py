@@ -175,14 +175,14 @@ def test_alm_ends_feasible_whatever_its_budget(number, budget):
 
 
 def test_a_failed_trial_shortens_the_next():
-    state, visited = solve(Alm(), PROBLEMS[5], 0.01, 60, fails=lambda x: x[1] > 0 or x[0] > 0.2)
+    state, visited = solve(Alm(), PROBLEMS[5], 0.01, 60, fails=lambda x: 0.2 < x[0] < 0.4 or 0.2 < -x[0] < 0.4)
     assert state.failures and np.abs(visited[2]).max() <= np.abs(visited[1]).max() / 4 + 1e-12
     assert -state.best.value == pytest.approx(PROBLEMS[5].optimum, rel=1e-3)
 
 
 def test_restarts_leave_a_local_optimum_and_repeat_exactly():
-    ripples = Textbook(lambda a: (a / 3) ** 2 - np.cos(20 * a), (0.94,), -1.0, lower=-1, upper=1)
-    problem = replace(ripples.problem(0.01), scale=np.full(1, 0.3))
+    ripples = Textbook(lambda a: (a / 3) ** 2 - np.cos(20 * a), (0.9424,), -1.0, lower=-1, upper=1)
+    problem = replace(ripples.problem(0.01), scale=np.full(1, 0.8))
     single, many, again = (solve(Alm(), ripples, 0.01, 400, restarts, problem=problem)[0] for restarts in (0, 15, 15))
     assert many.best.value > single.best.value + 0.01
     assert np.array_equal(many.best.x, again.best.x)
