@@ -7,11 +7,11 @@ from simcore.model import Floats
 from simcore.physics.cells import State
 from simcore.physics.updates import measure_errors, update
 
-LOCAL_TOLERANCE = 1e-3
+LOCAL_TOLERANCE = 3e-4
 """The largest residual of a cell over the step, as a share of its pore volume."""
-BALANCE_TOLERANCE = 1e-4
+BALANCE_TOLERANCE = 1e-5
 """The largest imbalance of a phase, as a share of what the wells move."""
-IDLE_SHARE = 1e-4
+IDLE_SHARE = 1e-3
 """When wells move less than this share of the pore volume in a step, imbalances are measured against it."""
 ROUNDING = 1e-14
 """The share of the pore volume below which an imbalance cannot be told from rounding."""
