@@ -103,14 +103,15 @@ class Arrays:
         return self[name]
 
     def _assign(self, keyword: Keyword, box: tuple[slice, ...]) -> None:
-        target = self._target(keyword.head, keyword.name, keyword.section)[box[::-1]]
-        values, layer = np.asarray(keyword.values), target[0].size
-        # In GRID, layers that are left out repeat the one above.
-        by_layers = keyword.name in ("TOPS", "DX", "DY", "DZ") and 0 < len(values) < target.size
-        if len(values) != target.size and not (by_layers and len(values) % layer == 0):
-            sizes = " x ".join(map(str, target.shape[::-1]))
-            raise keyword.head.error(f"there are {len(values):,} values for {sizes} cells. Give {target.size:,}.")
-        values = values.reshape(-1, *target.shape[1:])
+        values, (nx, ny, nz) = np.asarray(keyword.values), (side.stop - side.start for side in box)
+        # The layers that these leave out follow from those above.
+        by_layers = keyword.name in ("TOPS", "DX", "DY", "DZ") and len(values) in range(nx * ny, nx * ny * nz, nx * ny)
+        if len(values) != nx * ny * nz and not by_layers:
+            raise keyword.head.error(f"there are {len(values):,} values for {nx} x {ny} x {nz} cells. Give one each.")
+        target, values = (
+            self._target(keyword.head, keyword.name, keyword.section)[box[::-1]],
+            values.reshape(-1, ny, nx),
+        )
         np.copyto(target[: len(values)], values, where=~np.isnan(values))
         if keyword.name in _FROM_THE_TOP:
             whole = self[keyword.name]
@@ -141,7 +142,7 @@ class Arrays:
                 name, item, cells = record.text(1), 8, box[::-1]
             else:
                 regions = self._source(record, record.text(7, "OPERNUM").upper())
-                name, item, cells = record.text(2), 3, regions == record.integer(1)
+                name, item, cells = record.text(1), 3, regions == record.integer(2)
             formula, source = (
                 _FORMULAS[record.word(item, _FORMULAS)],
                 self._source(record, record.text(item + 1).upper()),

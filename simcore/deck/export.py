@@ -4,7 +4,8 @@ import re
 import shutil
 import textwrap
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from simcore.deck.calendar import MONTHS, read_date, timeline
 from simcore.deck.keywords import KEYWORDS, Shape
 from simcore.deck.loading import Outline, outline_of
 from simcore.deck.parser import parse_deck
-from simcore.deck.records import Deck, Keyword, to_number
+from simcore.deck.records import Deck, Keyword, Record, to_number
 from simcore.deck.schedule import RATES
 from simcore.model import Floats, Target, WellSetting
 from simcore.plan import intervals
@@ -24,12 +25,15 @@ SUMMARY = ("FOPT", "FWPT", "FGPT", "FWIT", "FGIT", "WOPT", "WWPT", "WWIT", "WBHP
 Items = Sequence[str | float | None]
 Ratios = Mapping[str, Floats] | None
 _MODES = {target: name for name, target in RATES.items()} | {Target.BHP: "BHP"}
-_NAMES_FIRST = {name for name, entry in KEYWORDS.items() if entry.topic == "wells"} | {"FAULTS", "MULTFLT", "GRUPTREE"}
+_NAMED = {name: (1,) for name, entry in KEYWORDS.items() if entry.topic == "wells" and entry.shape == Shape.LIST}
+_NAMED |= dict.fromkeys(("FAULTS", "MULTFLT", "WRFT", "WRFTPLT", "WGRUPCON"), (1,))
+_NAMED |= {"WELSPECS": (1, 2), "GRUPTREE": (1, 2), "WLIST": (1, *range(3, 1000))}
+"""The items that are names."""
 
 
 def format_schedule(path: Path, overrides: Path | None, controls: Controls, *, shut_in_wor: Ratios = None) -> str:
     """The SCHEDULE keywords from the first control step on. They replace the deck's own from that day."""
-    deck = parse_deck(path, overrides)
+    deck = _parse(path, overrides)
     lines = [f"-- Replaces the deck's schedule from day {controls.days[0]:g} on."]
     return "\n".join([*lines, *_schedule(deck, outline_of(deck), controls, shut_in_wor, controls.days[0])]) + "\n"
 
@@ -44,7 +48,7 @@ def export_deck(
     summary: Sequence[str] | None = None,
 ) -> Path:
     """Write one self-contained .DATA file into `folder`. With `summary`, those vectors are its only output."""
-    deck = parse_deck(path, overrides)
+    deck = _parse(path, overrides)
     outline, lines = outline_of(deck), list[str]()
     folder.mkdir(parents=True, exist_ok=True)
     dropped = {"SUMMARY", "WELLDIMS", "NOSIM", "UNIFOUT", "FMTOUT", "MULTOUT"}
@@ -67,6 +71,28 @@ def export_deck(
     return target
 
 
+def _parse(path: Path, overrides: Path | None) -> Deck:
+    """With each well, list and fault spelled as where it was defined, since Flow minds the letter case."""
+    deck, spellings = parse_deck(path, overrides), dict[tuple[bool, str], list[str]]()
+
+    def respell(record: Record) -> Record:
+        items, is_fault = list(record.items), record.keyword in ("FAULTS", "MULTFLT")
+        for k in _NAMED[record.keyword][: len(items)]:
+            if record.given(k) and k != 2:
+                known = spellings.setdefault((is_fault, record.text(k).upper()), [])
+                if k == 1 and record.keyword in ("WELSPECS", "FAULTS", "WLIST"):
+                    known.append(record.text(k))
+                if known and record.text(k) not in known:
+                    items[k - 1] = known[0]
+        return replace(record, items=tuple(items))
+
+    deck.keywords = [
+        replace(k, records=tuple(map(respell, k.records))) if k.name in _NAMED.keys() - {"GRUPTREE"} else k
+        for k in deck.keywords
+    ]
+    return deck
+
+
 def _wrap(line: str) -> list[str]:
     words = re.findall(r"'[^']*'|\S+", line.split("--")[0])
     return (
@@ -78,20 +104,12 @@ def _wrap(line: str) -> list[str]:
     )
 
 
-def _record(items: Items, *, named: bool = False) -> list[str]:
-    """With `named`, the first item is a name, whatever it looks like, and keeps its case."""
-    words = []
-    for item, run in groupby(enumerate(items), lambda pair: pair if pair[1] is not None else None):
-        if item is None:
-            words.append(f"{len(list(run))}*")
-        elif not isinstance(item[1], str):
-            words.append(repr(float(item[1])))  # type: ignore[arg-type]
-        elif named and item[0] == 0:
-            words.append(f"'{item[1]}'")
-        else:
-            words.append(
-                item[1].lower().replace("d", "e") if to_number(item[1]) is not None else f"'{item[1].upper()}'"
-            )
+def _record(items: Items, names: Container[int] = ()) -> list[str]:
+    """The items in `names` keep their case, and are quoted whatever they look like."""
+    words: list[str] = []
+    for defaulted, run in groupby(enumerate(items, 1), lambda pair: pair[1] is None):
+        given = list(run)
+        words += [f"{len(given)}*"] if defaulted else [_word(item, k in names) for k, item in given if item is not None]
     lines = [""]
     for word in [*words, "/"]:
         lines += [""] * (len(lines[-1]) + len(word) >= WIDTH)
@@ -99,8 +117,16 @@ def _record(items: Items, *, named: bool = False) -> list[str]:
     return lines
 
 
+def _word(item: str | float, is_name: bool) -> str:
+    if not isinstance(item, str):
+        return repr(float(item))
+    if is_name:
+        return f"'{item}'"
+    return f"'{item.upper()}'" if to_number(item) is None else item.lower().replace("d", "e")
+
+
 def _listed(name: str, records: Sequence[Items]) -> list[str]:
-    return [name, *(line for items in records for line in _record(items, named=True)), "/"] if records else []
+    return [name, *(line for items in records for line in _record(items, (1,))), "/"] if records else []
 
 
 def _write(keyword: Keyword) -> list[str]:
@@ -118,7 +144,7 @@ def _write(keyword: Keyword) -> list[str]:
         return [name, f" {date.day} '{MONTHS[date.month - 1][:3]}' {date.year} {date:%H:%M:%S} /"]
     if name == "PATHS":
         return []
-    body = [line for record in keyword.records for line in _record(record.items, named=name in _NAMES_FIRST)]
+    body = [line for record in keyword.records for line in _record(record.items, _NAMED.get(name, ()))]
     return [name, *body, *["/"] * (entry.shape == Shape.LIST)]
 
 

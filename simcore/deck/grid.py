@@ -134,9 +134,11 @@ class GridBuilder:
             thin, bridges = record.number(1, 0.001) * length, record.word(2, ("GAP", "NOGAP"), "GAP") == "GAP"
             clear = sum_between((thickness > thin) & ~(too_small & bridges)) == 0
             clear &= gap - sum_between(thickness) <= record.number(3, 1e20) * length + TOUCHING
-            joined |= clear & (~adjacent | (gap <= thin))
+            joined |= clear & ((sum_between(too_small) > 0) | (gap <= TOUCHING))
             if (clear & ~joined).any():
-                self._deck.warn(record, "a void between layers stays a barrier, as in Flow. Eclipse bridges it.")
+                self._deck.warn(
+                    record, "voids and thin cells with ACTNUM 0 stay barriers, as in Flow. Eclipse bridges them."
+                )
             if record.word(5, ("TOP", "ALL"), "TOP") == "ALL" and "MULTZ" in multipliers:
                 for top, bottom in zip(upper[joined & ~adjacent], lower[joined & ~adjacent], strict=True):
                     between = np.arange(top, bottom, layer)
@@ -159,9 +161,9 @@ class GridBuilder:
         values = halves[0] * halves[1] / np.maximum(halves.sum(axis=0), 1e-300)
         for side, name in enumerate(("MULT" + letter, f"MULT{letter}-")):
             values *= multipliers[name][cells[side]] if name in multipliers else 1.0
-        regular = cells[1] - cells[0] == np.prod(self._arrays.shape[:axis], dtype=int)
-        values *= self._region_multipliers(cells, letter, regular)
+        values *= self._region_multipliers(cells, letter)
         if "TRAN" + letter in self._arrays.places:
+            regular = cells[1] - cells[0] == np.prod(self._arrays.shape[:axis], dtype=int)
             edited = Arrays(self._deck, self._arrays.shape)
             edited.values = {name: array.copy() for name, array in edits.items()}
             edited["TRAN" + letter].flat[cells[0, regular]] = values[regular] / self._unit
@@ -169,11 +171,10 @@ class GridBuilder:
             values[regular] = edited.checked("TRAN" + letter, cells[0, regular], 0) * self._unit
         return cells.T, values
 
-    def _region_multipliers(self, cells: Ints, direction: str, regular: Mask) -> Floats:
+    def _region_multipliers(self, cells: Ints, direction: str) -> Floats:
         factors, sets = np.ones(cells.shape[1]), set()
         for _, record in self._records("MULTREGT"):
-            kind = record.word(5, ("ALL", "NNC", "NONNC", "NOAQUNNC"), "ALL")
-            chosen = ~regular if kind == "NNC" else regular | (kind != "NONNC")
+            record.only_default(5, "a choice among non-neighbour connections", "ALL", "NOAQUNNC")
             sets.add(regions := REGION_SETS[record.word(6, REGION_SETS, "M")])
             if len(sets) > 1:
                 raise record.error(f"multipliers by both {' and '.join(sorted(sets))} are not supported. Use one.")
@@ -183,7 +184,7 @@ class GridBuilder:
                 record.only_default(2, "a multiplier within one region")
             if direction in record.text(4, "XYZ").upper():
                 forth, back = (((x == one) | (one < 0)) & ((y == other) | (other < 0)) for x, y in ((a, b), (b, a)))
-                factors[(forth | back) & (a != b) & chosen] = record.number(3, 1.0, least=0)
+                factors[(forth | back) & (a != b)] = record.number(3, 1.0, least=0)
         return factors
 
     def _merge(self, parts: list[tuple[Ints, Floats]], active: Mask) -> tuple[Ints, Floats]:

@@ -69,7 +69,11 @@ _NO_EFFECT = [
     ("output", Shape.NONE, "FILLEPS SKIPREST"),
     ("output", Shape.RECORD, "RPTGRID RPTGRIDL RPTINIT RPTPROPS RPTREGS RPTSOL RPTRST RPTSCHED RPTSMRY GRIDFILE"),
     ("output", Shape.RECORD, "MESSAGES MSGFILE MAPAXES MAPUNITS GDORIENT FILEUNIT OUTSOL DATUM DEBUG EXTRAPMS SUMTHIN"),
-    ("output", Shape.RECORD, "WPAVE"),
+    ("output", Shape.RECORD, "WPAVE DATUMR"),
+    ("output", Shape.NONE, "NOHYST UNIFSAVE UNIFOUTS FMTSAVE NOWARNEP"),
+    ("output", Shape.LIST, "WPAVEDEP WWPAVE"),
+    ("solver settings", Shape.RECORD, "NEXT NETBALAN"),
+    ("dimensions", Shape.RECORD, "RIVRDIMS SCDPDIMS UDTDIMS"),
     ("output", Shape.TABLES, "SAVE"),
     ("output", Shape.LIST, "WRFT WRFTPLT"),
     ("dimensions", Shape.RECORD, "WELLDIMS REGDIMS FAULTDIM AQUDIMS VFPPDIMS VFPIDIMS WSEGDIMS SMRYDIMS ACTDIMS"),
@@ -107,6 +111,26 @@ KEYWORDS = {
     for topic, shape, names in rows
     for name in names.split()
 }
+
+_WIDTHS = {
+    2: "PATHS COMPORD",
+    3: "DIMENS DENSITY GRAVITY MULTFLT WEFAC",
+    4: "WELTARG EQUALREG ADDREG MULTIREG COPYREG",
+    5: "PVTW PVCDO PINCH",
+    6: "BOX ROCK MULTREGT COMPLUMP",
+    7: "WELOPEN WPIMULT OPERATER",
+    8: "EQUALS ADD MULTIPLY COPY MINVALUE MAXVALUE FAULTS",
+    11: "OPERATE",
+    12: "WCONHIST WCONINJH",
+    13: "EQUIL",
+    14: "COMPDAT EDITNNC",
+    15: "WCONINJE",
+    16: "WECON",
+    17: "WELSPECS NNC",
+    20: "WCONPROD",
+}
+MOST_ITEMS_OF = {name: width for width, names in _WIDTHS.items() for name in names.split()}
+"""A longer record has swallowed the next one."""
 
 
 def keyword_table() -> str:

@@ -5,7 +5,7 @@ import re
 from difflib import get_close_matches
 from pathlib import Path
 
-from simcore.deck.keywords import KEYWORDS, SECTIONS, Shape, Standing
+from simcore.deck.keywords import KEYWORDS, MOST_ITEMS_OF, SECTIONS, Shape, Standing
 from simcore.deck.records import FLOW_HINT, Deck, Keyword, Record
 from simcore.deck.scanner import MOST_ITEMS, MOST_VALUES, Scanner
 from simcore.errors import InputError
@@ -49,6 +49,9 @@ class _Parser:
             start, name = scanner.at, scanner.name()
             head = scanner.place(name or "")
             if self.section == "SUMMARY" and name not in _STEERING:
+                entry = KEYWORDS.get(name or "")
+                if entry and entry.standing == Standing.HONOURED and entry.shape != Shape.NONE and scanner.line_ends():
+                    raise head.error("it is in SUMMARY. Move it to its section, or put a SCHEDULE line before it.")
                 scanner.at = start
                 self.deck.keywords.append(Keyword(scanner.place(""), self.section, scanner.rest_of_line()))
             elif name is None:
@@ -77,6 +80,7 @@ class _Parser:
             entry = KEYWORDS["FIPNUM"]
         shape = entry.shape if entry else Shape.OPAQUE
         self.section = name if name in SECTIONS else self.section
+        scanner.skip_rule()
         text, records, values = "", list[Record](), None
         if shape == Shape.NONE:
             following = scanner.rest_of_line().split("--")[0].upper().split()
@@ -100,6 +104,9 @@ class _Parser:
             text = scanner.text[start : scanner.at]
         keyword = Keyword(head, self.section, text, tuple(records), values)
         self.deck.keywords.append(keyword)
+        for record in records:
+            if any(record.items[MOST_ITEMS_OF.get(name, MOST_ITEMS) :]):
+                raise record.error(f"a record has at most {MOST_ITEMS_OF[name]} items. Add the slash that is missing.")
         if entry is None:
             near = get_close_matches(name, KEYWORDS, 1, 0.75)
             hint = f"Did you mean {near[0]}? If not: {FLOW_HINT.lower()}" if near else FLOW_HINT
@@ -114,10 +121,9 @@ class _Parser:
 
     def _include(self, record: Record, parents: tuple[Path, ...]) -> None:
         name = re.sub(r"\$(\w+)", lambda m: self.aliases.get(m[1], m[0]), record.text(1)).replace("\\", "/")
-        folders = [*filter(None, [self.overrides]), self.deck.path.parent]
-        if os.path.normpath(name).startswith(".."):
-            folders = folders[-1:]
-        path = next(filter(None, (_locate(folder, name) for folder in folders)), None)
+        # A realization's folder holds '../a/b.inc' as a/b.inc.
+        inside = "/".join(part for part in Path(os.path.normpath(name)).parts if part != "..")
+        path = (self.overrides and _locate(self.overrides, inside)) or _locate(self.deck.path.parent, name)
         if path is None:
             raise record.error(f"there is no file {name!r} in {self.deck.path.parent}. Correct the path.")
         if path in parents:

@@ -40,6 +40,8 @@ def read_pvt(deck: Deck, units: Units) -> tuple[PvtRegion, ...]:
             (r.number(1, ATMOSPHERE / units.pressure) * units.pressure, r.number(2, 0.0, least=0) / units.pressure)
             for r in by_region(rock, count)
         ]
+        if len(set(rocks)) > 1:
+            deck.warn(rock.head, "each PVTNUM region has its own row, as in Eclipse. Flow 2022.10 uses the first.")
     return tuple(PvtRegion(water[k], oil[k], gas[k], densities[k], *rocks[k]) for k in range(count))
 
 

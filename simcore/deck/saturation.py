@@ -25,6 +25,9 @@ def read_saturation(deck: Deck, units: Units) -> tuple[SaturationRegion, ...]:
             shares = found[-1][:, : 1 + permeabilities]
             if shares.min() < 0 or shares.max() > 1 + 1e-6:
                 raise record.error("a saturation or a relative permeability is outside 0 to 1. Check each row.")
+            signs = {"SWOF": (1, -1), "SGOF": (1, -1), "SLGOF": (-1, 1)}.get(name, 1)
+            if ((shares[-1, 1:] - shares[0, 1:]) * signs < 0).any():
+                raise record.error("a relative permeability falls as its phase grows. Check the order of the columns.")
         return found
 
     gas: list[Floats | None] = [None] * count

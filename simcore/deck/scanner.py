@@ -24,6 +24,8 @@ _ITEM = re.compile(
 _BARE_PATH = re.compile(r"""(?!['"‘“]|/\s)(\S+?)(?=/?[ \t]*(?:\n|\Z|--)|/?[ \t])""")
 _NEXT_NAME = re.compile(r"^[ \t]*([A-Za-z][\w+-]{1,7})[ \t]*(?:--[^\n]*)?$", re.MULTILINE)
 _DATA = re.compile(_BLANK.pattern + r"[\d.']")
+_RULE = re.compile(r"[ \t]+[=*#]{3,}[^\n]*")
+_DECIMAL_COMMA = re.compile(r"(?<![^\s*])[+-]?\d+,\d+(?![^\s/eEdD])")
 _COMMENT = re.compile(r"--[^\n]*")
 _ALSO_ITEMS = {"OIL", "WATER", "GAS", "FIELD", "DEPTH", "PRESSURE", "METRIC"}
 
@@ -47,6 +49,14 @@ class Scanner:
         start, end = self.at, self.text.find("\n", self.at)
         self.at = len(self.text) if end < 0 else end + 1
         return self.text[start : self.at].rstrip("\n")
+
+    def line_ends(self) -> bool:
+        return bool(_ALONE.match(self.text, self.at))
+
+    def skip_rule(self) -> None:
+        """Past a row of signs that decorates a keyword's line."""
+        if rule := _RULE.match(self.text, self.at):
+            self.at = rule.end()
 
     def name(self) -> str | None:
         if match := _NAME.match(self.text, self.at):
@@ -84,8 +94,16 @@ class Scanner:
                 raise self.place(keyword).error(f"a record holds 1 to {MOST_ITEMS:,} items. Check the repeat count.")
             value = (match[2] or match[3] or match[4] or "").strip()
             items += [None if not value or (items and value in ("*", "1*")) else value] * count
+        self._refuse_decimal_commas(keyword, start, self.at)
         self.rest_of_line()
         return self.place(keyword, tuple(items), start)
+
+    def _refuse_decimal_commas(self, keyword: str, start: int, end: int) -> None:
+        if self.text.find(",", start, end) < 0:
+            return
+        if found := _DECIMAL_COMMA.search(_COMMENT.sub("", self.text[start:end])):
+            message = f"{found[0]} may be one number or two. Use a decimal point, or put a space after the comma."
+            raise self.place(keyword, at=start).error(message)
 
     def _at_keyword(self, within: str) -> bool:
         name = _NAME.match(self.text, self.at)
@@ -105,6 +123,8 @@ class Scanner:
             end = text.find("/", line_end) if line_end >= 0 else -1
         body = text[start : end if end >= 0 else None]
         body = (_COMMENT.sub("", body) if "--" in body else body).replace(",", " ")
+        if keyword == "TSTEP":  # Elsewhere the count of values gives them away.
+            self._refuse_decimal_commas(keyword, start, end)
         try:
             values = _parse_values(body, most)
         except ValueError:

@@ -73,7 +73,7 @@ class Schedule:
             found = self._lists[name.upper()]
         else:
             found = [well for well in self._wells.values() if fnmatchcase(well.name, name)]
-            found = found or [well for well in self._wells.values() if fnmatchcase(well.name.upper(), name.upper())]
+            found = found or [well for well in self._wells.values() if well.name.upper() == name.upper()]
             if not found:
                 raise record.error(f"no well matches {name!r}. Correct the name, or add it to WELSPECS before this.")
         for well in found:
@@ -181,8 +181,11 @@ class Schedule:
         for well in self._named(record):
             well.historical = False
             self._control(well, status, limits, injects=None, bhp_limit=self._pressure(record, 9, LEAST_BHP))
-        if record.given(3):
-            record.word(3, (*RATES, "BHP"))
+        mode = record.word(3, (*RATES, "BHP"), "BHP")
+        if status == "OPEN" and mode != "BHP" and limits[RATES[mode]] == inf:
+            self._deck.warn(record, f"the mode is {mode}, but that rate is defaulted, so it is no limit.")
+        for item in range(13, 21):
+            record.only_default(item, "a compositional or thermal target")
         if record.integer(11, 0):
             record.only_default(10, "a tubing-head pressure limit")
 
@@ -196,11 +199,11 @@ class Schedule:
         for well in self._named(record):
             well.historical = False
             self._control(well, status, limits, injects=phase, bhp_limit=self._pressure(record, 7, MOST_BHP))
-        if record.given(4):
-            record.word(4, ("RATE", "RESV", "BHP"))
+        record.word(4, ("RATE", "RESV", "BHP"), "BHP")
         if record.integer(9, 0):
             record.only_default(8, "a tubing-head pressure limit")
-        record.only_default(10, "oil in the injected gas")
+        for item in range(10, 16):
+            record.only_default(item, "a mixture to be injected")
 
     def _history(
         self, well: WellState, status: str, limits: dict[Target, float], bhp: float | None, injects: Phase | None
@@ -217,6 +220,8 @@ class Schedule:
         rate = {"ORAT": oil, "WRAT": water, "GRAT": gas, "LRAT": oil + water}.get(mode)
         if mode != "BHP" and oil + water + gas == 0:
             mode, rate = "RESV", 0.0
+        for item in range(7, 13):
+            record.number(item, 0.0)  # A name here is the next record's, after a missing slash.
         for well in self._named(record):
             bhp = self._pressure(record, 10, LEAST_BHP) if mode == "BHP" else None
             self._history(well, status, {} if rate is None else {RATES[mode]: rate}, bhp, None)
@@ -226,6 +231,8 @@ class Schedule:
     def _wconinjh(self, record: Record) -> None:
         phase, status = self._injected(record), record.word(3, _STATUS, "OPEN")
         by_rate = record.word(12, ("RATE", "BHP"), "RATE") == "RATE"
+        for item in range(8, 12):
+            record.only_default(item, "a mixture to be injected")
         rate = self._rate(record, 4, Target.INJECTION_RATE, phase, 0.0) if by_rate else inf
         for well in self._named(record):
             bhp = None if by_rate else self._pressure(record, 5, MOST_BHP)
@@ -249,6 +256,7 @@ class Schedule:
                 well.limits = well.limits | {own: self._rate(record, 3, own, injects)}
 
     def _wefac(self, record: Record) -> None:
+        record.word(3, ("YES", "NO"), "YES")
         if not 0 < (efficiency := record.number(2, 1.0)) <= 1:
             raise record.error(f"item 2 is {efficiency:g}. Give a share above 0 and at most 1.")
         for well in self._named(record):

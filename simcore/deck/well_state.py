@@ -34,6 +34,8 @@ class WellState:
 
     def build(self) -> WellSetting:
         if self.built is None:
+            if self.completions and not any(completion.open for completion in self.completions.values()):
+                self.status = "SHUT"
             track = along_the_well(list(self.completions.values()), self.head, self.order)
             depth = self.reference_depth
             self.built = replace(
