@@ -75,7 +75,7 @@ def load_case(path: str | os.PathLike[str]) -> Case:
         constraints=tuple(reader.constraint(("constraints", n), table) for n, table in enumerate(file.constraints)),
         optimizer=Optimizer(**options),
     )
-    return replace(case, warnings=find_slips(document, file, case))
+    return replace(case, warnings=find_slips(document, file, case, outline))
 
 
 def _boundaries(document: Document, schedule: ScheduleTable) -> Floats:
@@ -198,7 +198,7 @@ class _Reader:
         return self.injectors if quantity == "injection_rate" else self.producers if quantity in _OF_PRODUCERS else None
 
     def _wells(self, place: Place, patterns: list[str], quantity: str, *, each: bool) -> list[str]:
-        """The wells that have this quantity. With `each`, all that match must; otherwise a glob passes over the rest."""
+        """The wells that have this quantity. Unless `each` must, a glob passes over those that do not."""
         if quantity in ("gas_rate", "gor") and not self.has_gas:
             raise self.document.error(
                 place[:-1], f"the deck has no gas, so it has no {quantity}. Choose another quantity."

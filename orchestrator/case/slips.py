@@ -10,7 +10,7 @@ from orchestrator.case.records import Case
 from orchestrator.case.schema import RATIOS, CaseFile
 from orchestrator.case.wells import settings_between
 from orchestrator.wording import names, number, quantity_unit
-from worker import Floats, Model, Target
+from worker import DAY, Floats, Model, Outline, Target
 
 Slip = tuple[Place, str]
 
@@ -29,9 +29,10 @@ _NEEDS = {
 }
 
 
-def find_slips(document: Document, file: CaseFile, case: Case) -> tuple[str, ...]:
+def find_slips(document: Document, file: CaseFile, case: Case, outline: Outline) -> tuple[str, ...]:
     """Those that show without the reservoir's model."""
     slips = [*_in_economics(file, case), *_in_controls(file, case), *_in_options(file, case), *_contradictions(case)]
+    slips += _against_the_deck(case, outline)
     return tuple(document.say(place, message) for place, message in slips)
 
 
@@ -106,6 +107,26 @@ def _in_controls(file: CaseFile, case: Case) -> Iterator[Slip]:
     for position, constraint in enumerate(case.constraints):
         if constraint.quantity == "wor" and constraint.max is not None and 0.5 <= constraint.max.max() < 1:
             yield ("constraints", position, "max"), 'is a water-oil ratio. For a share of the liquid, use "water_cut".'
+
+
+def _against_the_deck(case: Case, outline: Outline) -> Iterator[Slip]:
+    if case.days[0] < (end := outline.history_end / DAY) - 1e-6:
+        yield ("schedule", "start_day"), f"the deck's history runs to day {end:g}, so the controls rewrite the past."
+    settings, dropped = settings_between(outline, case.days[0], case.days[-1]), defaultdict(list)
+    kept = {(constraint.quantity, well) for constraint in case.constraints for well in constraint.wells}
+    for control in case.controls:
+        limits = {
+            target for setting in settings[control.well] for target, rate in setting.rate_limits if 0 < rate < np.inf
+        }
+        for target in sorted(limits - {control.target}):
+            if (target.name.lower(), control.well) not in kept:
+                dropped[target.name.lower()].append(control.well)
+    for quantity, wells in dropped.items():
+        yield ("controls",), f"the deck's {quantity} limit on {names(wells)} is dropped. To keep it, add a constraint."
+    for position, constraint in enumerate(case.constraints):
+        summed = constraint.quantity == "injection_rate" and constraint.combine == "sum"
+        if summed and len({well in case.gas_injectors for well in constraint.wells}) > 1:
+            yield ("constraints", position, "wells"), "adds gas to water. Give each phase a constraint of its own."
 
 
 def _in_options(file: CaseFile, case: Case) -> Iterator[Slip]:

@@ -47,7 +47,7 @@ def draw_production(case: Case, details: Details) -> Figure:
         top.set(title=title, ylabel=rate_label)
         bottom.set(ylabel=volume_label, xlabel="Time (days)")
         for own in (top, bottom):
-            own.set(xlim=(0, case.days[-1]), ylim=(0, None))
+            own.set(xlim=(0, case.days[-1]), ylim=(0, 1.05 * own.get_ylim()[1]))
             own.locator_params(nbins=4)
             own.axvspan(0, case.days[0], color=GREY, alpha=0.12, linewidth=0)
     return figure
@@ -90,16 +90,9 @@ def _mark_wells(axes: Axes, case: Case, maps: Maps) -> None:
     named = len(heads) <= _MOST_NAMES
     for injects, marker, colour in ((True, "v", SKY), (False, "o", INK)):
         places = [place for place, wells in heads.items() if (wells[0] in case.injectors) == injects]
-        axes.scatter(
-            *np.reshape(places, (-1, 2)).T,
-            36 if named else 12,
-            colour,
-            marker=marker,
-            edgecolors="white",
-            linewidths=0.7,
-            clip_on=False,
-            zorder=3,
-        )
+        x, y = np.reshape(places, (-1, 2)).T
+        size = 36 if named else 12
+        axes.scatter(x, y, size, colour, marker=marker, edgecolors="white", linewidths=0.7, clip_on=False, zorder=3)
     halo = [withStroke(linewidth=2, foreground="white")]
     for (i, j), wells in heads.items() if named else ():
         side = "left" if i < 0.15 * nx else "right" if i > 0.85 * nx else "center"

@@ -83,7 +83,7 @@ def limit_row(case: Case, limit: Limit, quantities: Floats, prices: Floats) -> L
     past = np.nan_to_num(
         {"max": past, "min": -past, "equals": np.abs(past)}[limit.sense], nan=-np.inf, posinf=np.inf, neginf=-np.inf
     )
-    realization, step = np.unravel_index(past.argmax(), past.shape)
+    realization, step = divmod(int(past.argmax()), past.shape[1])
     excess = float(past[realization, step])
     return LimitRow(
         f"{sum_of(limit.wells)}: {quantity_name(limit.quantity)}",

@@ -28,7 +28,7 @@ def draw_progress(npv: Floats, violation: Floats, stages: Sequence[str], toleran
     left.set(title="NPV", ylabel=label)
     figure.legend(loc="outside lower left", ncols=4)
 
-    right.plot(evaluation, 100 * violation, ".-", color=RED, linewidth=1.2, markersize=4)
+    right.plot(evaluation, 100 * violation, ".-", color=RED, linewidth=1.2, markersize=4, clip_on=False, zorder=3)
     right.axhspan(0, 100 * tolerance, color=GREEN, alpha=0.15, linewidth=0, label=f"tolerance, {100 * tolerance:g}%")
     right.set_yscale("symlog", linthresh=100 * tolerance, linscale=0.6)
     right.set_ylim(0, 200 * np.max(violation[np.isfinite(violation)], initial=5 * tolerance))

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -13,7 +14,7 @@ from orchestrator.wording import money, quantity_name, quantity_unit, sum_of
 from worker import Floats, Limit
 
 _MOST_LABELS = 64
-_ROW_INCHES = 0.135
+_ROW_INCHES = 0.11
 
 
 def draw_controls(case: Case, values: Floats) -> Figure:
@@ -28,6 +29,9 @@ def draw_controls(case: Case, values: Floats) -> Figure:
     figure = Figure(figsize=(WIDTH, sum(heights) + 0.3 * len(kinds) + 0.3))
     column_of_axes = figure.subplots(len(kinds), 1, height_ratios=heights, squeeze=False)[:, 0]
     for axes, ((injects, target, unit), columns) in zip(column_of_axes, kinds.items(), strict=True):
+        low, high = case.lower[:, columns].min(), case.upper[:, columns].max()
+        if (high - low) / 1000 < np.ptp(values[:, columns]) < (high - low) / 2:
+            low, high = values[:, columns].min(), values[:, columns].max()
         few = len(columns) <= 30 and case.steps <= 40
         mesh = axes.pcolormesh(
             case.days,
@@ -35,13 +39,15 @@ def draw_controls(case: Case, values: Floats) -> Figure:
             values[:, columns].T,
             # Darker always means more flow.
             cmap=("Blues" if injects else "Greens") + ("_r" if target == "bhp" and not injects else ""),
-            vmin=case.lower[:, columns].min(),
-            vmax=case.upper[:, columns].max(),
+            vmin=low,
+            vmax=high,
             edgecolors="white" if few else "face",
             linewidth=0.5 if few else 0,
         )
         rows = range(0, len(columns), -(-len(columns) // _MOST_LABELS))
-        axes.set_yticks(rows, [case.controls[columns[row]].well for row in rows], fontsize=9 if len(rows) <= 20 else 7)
+        axes.set_yticks(
+            rows, [case.controls[columns[row]].well for row in rows], fontsize=9 if len(rows) <= 20 else 6.5
+        )
         axes.set(
             title=f"{'Injectors' if injects else 'Producers'}: {quantity_name(target)}", ylim=(len(columns) - 0.5, -0.5)
         )
@@ -55,7 +61,7 @@ def draw_limits(case: Case, limits: Sequence[Limit], quantities: Floats, prices:
     """`quantities` is (realization, limit, step), and `prices` (limit, step)."""
     columns = 2 if len(limits) in (2, 4) else 3 if len(limits) <= 12 else 5
     figure, all_axes = panels(len(limits), columns, 2.3 if columns < 5 else 1.5)
-    legend: dict[str, object] = {}
+    legend: dict[str, Artist] = {}
     for position, (axes, limit) in enumerate(zip(all_axes, limits, strict=True)):
         _draw_limit(axes, case.days, limit, quantities[:, position])
         name, unit = quantity_name(limit.quantity), quantity_unit(case, limit.quantity, limit.wells)
@@ -69,7 +75,7 @@ def draw_limits(case: Case, limits: Sequence[Limit], quantities: Floats, prices:
             drawn.append(_draw_prices(axes, case.days, prices[position], largest))
         for own in drawn:
             legend |= {label: handle for handle, label in zip(*own.get_legend_handles_labels(), strict=True)}
-    figure.legend(list(legend.values()), list(legend), loc="outside lower left", ncols=4)  # type: ignore[arg-type]
+    figure.legend(list(legend.values()), list(legend), loc="outside lower left", ncols=4)
     return figure
 
 
@@ -98,7 +104,7 @@ def _draw_limit(axes: Axes, days: Floats, limit: Limit, quantities: Floats) -> N
 def _draw_prices(axes: Axes, days: Floats, prices: Floats, largest: float) -> Axes:
     """Bars along the foot of a panel; the tallest carries its value."""
     foot = axes.inset_axes((0, 0, 1, 0.25), sharex=axes)
-    heights, label = np.nan_to_num(np.abs(prices)), "shadow price, per unit of the limit in that step"
+    heights, label = np.nan_to_num(np.abs(prices)), "shadow price in each step (own scale; the largest is marked)"
     foot.stairs(heights, days, fill=True, color=ORANGE, alpha=0.7, label=label)
     step = int(heights.argmax())
     late = days[step] > (days[0] + days[-1]) / 2

@@ -90,6 +90,13 @@ def test_check_warns_of_a_well_without_connections(command, tiny, edit):
     assert "PROD2: no open connection" in command("check", tiny, "--workers", 1).err
 
 
+def test_check_warns_of_what_the_controls_take_from_the_deck(command, tiny, edit):
+    history = "WCONHIST\n 'PROD*' 'OPEN' 'ORAT' 50 0 0 /\n/\nTSTEP\n 90 /\nWCONPROD"
+    edit(edit(tiny.with_name("TINY.DATA"), "'BHP' 5* 150", "'BHP' 3* 500 1* 150"), "WCONPROD", history)
+    said = command("check", tiny, "--workers", 1).err
+    assert "history runs to day 90" in said and "liquid_rate limit on PROD1, PROD2, PROD3, PROD4 is dropped" in said
+
+
 def test_check_reads_every_realization(command, tiny, edit):
     edit(tiny.parent / "realizations/realization-3/PERM.INC", "PERMX\n", "PERMX\n-")
     assert "realization-3" in command("check", tiny, "--workers", 1, status=2).err
