@@ -1,5 +1,6 @@
 """Tasks in, results out in order, whatever happens to the workers meanwhile."""
 
+import asyncio
 import logging
 import threading
 import time
@@ -8,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -117,6 +119,7 @@ class Pool:
                     self._raise_trouble()
                     self._collect()
                     self._retry_lost()
+                    self._rescue_stranded()
                 busy = sum(job.seconds for job in jobs)
                 self._log.info(
                     "%d x %s took the workers %.3f s in all.", len(jobs), getattr(function, "__name__", "task"), busy
@@ -131,7 +134,9 @@ class Pool:
         items = cloudpickle.dumps([(job.name, job.item) for job in bundle.jobs])
         # As a partial, which Dask does not search for futures and keys.
         call = partial(run_items, self._prefix, self._needs, self._function, items, self._expected)
-        home = {"workers": [bundle.home], "allow_other_workers": True} if bundle.home in self._workers else {}
+        if bundle.home not in self._workers:
+            bundle = replace(bundle, home=None)
+        home = {"workers": [bundle.home], "allow_other_workers": True} if bundle.home else {}
         key = f"{self._prefix}-{self._submitted}"
         self._open[self._client.submit(call, key=key, priority=bundle.priority, fifo_timeout="1h", **home)] = bundle
 
@@ -143,14 +148,30 @@ class Pool:
     def _collect(self) -> None:
         """Fetch results as they finish, because one that is left on a worker is lost with it."""
         ready = [future for future in self._open if future.status == "finished"]
-        try:
-            answers = self._client.gather(ready, direct=False)
-        except (KilledWorker, CancelledError, OSError):
-            return
-        for future, (address, results) in zip(ready, answers, strict=True):
+        answers = self._client.sync(self._fetch, ready) if ready else []
+        for future, (address, results) in zip(ready, answers, strict=False):
             for job, answer in zip(self._release(future).jobs, cloudpickle.loads(results), strict=True):
                 job.result, job.seconds = answer
                 self._timings.note(job.name, job.seconds, address)
+
+    async def _fetch(self, ready: list[Future]) -> list[Any]:
+        """All the results, or none if one is lost meanwhile: Dask would wait for it, however long."""
+        fetching = asyncio.ensure_future(self._client.gather(ready, direct=False, asynchronous=True))
+        while not fetching.done() and not self._trouble and all(future.status == "finished" for future in ready):
+            await asyncio.wait([fetching], timeout=_TICK_SECONDS)
+        fetching.cancel()
+        with suppress(KilledWorker, CancelledError, asyncio.CancelledError, OSError):
+            return await fetching
+        return []
+
+    def _rescue_stranded(self) -> None:
+        """If a task's preferred worker was the last to go, Dask keeps waiting for it, even once others have joined."""
+        homeless = [future for future, bundle in self._open.items() if bundle.home and bundle.home not in self._workers]
+        if homeless and self._workers:
+            assigned = {key for keys in self._client.processing().values() for key in keys}
+            for future in homeless:
+                if future.key not in assigned and future.status != "finished":
+                    self._submit(self._release(future))
 
     def _retry_lost(self) -> None:
         for future in list(self._open):

@@ -85,6 +85,15 @@ def test_a_lost_workers_task_is_run_again(pool, tmp_path, log):
     assert "Retrying item-3" in log.text
 
 
+def test_work_meant_for_the_only_worker_goes_to_its_replacement(tmp_path):
+    (tmp_path / "mark").touch()
+    square = square_with_a_fault(tmp_path / "mark", signal.SIGKILL)
+    with open_pool(Placement(workers=1), 1) as pool:
+        for _ in range(3):
+            assert run(pool, square, range(6)) == [0, 1, 4, 9, 16, 25]
+            (tmp_path / "mark").unlink()
+
+
 def test_a_task_that_always_kills_its_worker_is_named(pool, monkeypatch):
     monkeypatch.setattr(deploy.pool, "_MOST_LOSSES", 2)
     with pytest.raises(ClusterError, match="item-7 lost its worker 2 times"):
