@@ -40,6 +40,8 @@ class _Parser:
         self.deck, self.overrides = Deck(path), overrides and Path(os.path.abspath(overrides))
         self.section, self.ended, self.includes, self.most = "RUNSPEC", False, 0, MOST_ITEMS
         self.aliases: dict[str, str] = {}
+        # By place, with their end: a history often includes one file at every report step.
+        self.lists: dict[tuple[Path, int], tuple[list[Record], int]] = {}
 
     def read(self, path: Path, parents: tuple[Path, ...]) -> None:
         scanner = Scanner(path, read_text(path))
@@ -90,8 +92,11 @@ class _Parser:
         elif shape == Shape.RECORD:
             records.append(scanner.record(name))
         elif shape == Shape.LIST:
-            while (record := scanner.record(name)).items:
-                records.append(record)
+            if (scanner.path, start) not in self.lists:
+                while (record := scanner.record(name)).items:
+                    records.append(record)
+                self.lists[scanner.path, start] = records, scanner.at
+            records, scanner.at = self.lists[scanner.path, start]
         elif shape == Shape.TABLES:
             while (character := scanner.peek()) and not character.isalpha():
                 records.append(scanner.record(name))

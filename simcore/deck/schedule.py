@@ -22,6 +22,8 @@ RATES = {
 }
 _STATUS = ("OPEN", "SHUT", "STOP")
 _INJECTED = {Target.WATER_RATE: Phase.WATER, Target.OIL_RATE: Phase.OIL, Target.GAS_RATE: Phase.GAS}
+_Completed = tuple[tuple[int, int, int], int, float, float, bool]
+"""A `Completion` without its lump."""
 
 
 class Schedule:
@@ -32,6 +34,7 @@ class Schedule:
         self._has_gas = bool(deck.find("GAS"))
         self._wells: dict[str, WellState] = {}
         self._lists: dict[str, list[WellState]] = {}
+        self._completed: dict[tuple[Record, tuple[int, int]], list[_Completed]] = {}
         self._multipliers: dict[str, float] = {}
         self._history_mode: str | None = None
         self._dissolution = self._max_step = inf
@@ -109,23 +112,27 @@ class Schedule:
             record.only_default(11, "a PVT table of the well's own")
 
     def _compdat(self, record: Record) -> None:
+        for well in self._named(record):
+            if (record, well.head) not in self._completed:
+                self._completed[record, well.head] = list(self._complete(record, well))
+            for found in self._completed[record, well.head]:
+                old = well.completions.get(found[0])
+                well.completions[found[0]] = Completion(*found, old.lump if old else len(well.completions) + 1)
+
+    def _complete(self, record: Record, well: WellState) -> Iterator[_Completed]:
         nx, ny, nz = self._shape
         first, cells = record.integer(4, least=1, most=nz), self._cells
         last, is_open = record.integer(5, least=first, most=nz), record.word(6, _STATUS[:2], "OPEN") == "OPEN"
-        for well in self._named(record):
-            i, j = record.integer(2, 0, most=nx) or well.head[0], record.integer(3, 0, most=ny) or well.head[1]
-            for k in range(first, last + 1):
-                index, old = i - 1 + nx * (j - 1 + ny * (k - 1)), well.completions.get((i, j, k))
-                if cells is None:
-                    found = index, 1.0, float(k)
-                elif cells.number[index] >= 0:
-                    factor = connection_factor(record, cells, index, self._units)
-                    found = int(cells.number[index]), factor, float(cells.depth[index])
-                else:
-                    self._deck.warn(record, f"{well.name} misses cell {i} {j} {k}: it is inactive.")
-                    continue
-                lump = old.lump if old else len(well.completions) + 1
-                well.completions[i, j, k] = Completion((i, j, k), *found, is_open, lump)
+        i, j = record.integer(2, 0, most=nx) or well.head[0], record.integer(3, 0, most=ny) or well.head[1]
+        for k in range(first, last + 1):
+            index = i - 1 + nx * (j - 1 + ny * (k - 1))
+            if cells is None:
+                yield (i, j, k), index, 1.0, float(k), is_open
+            elif cells.number[index] >= 0:
+                factor = connection_factor(record, cells, index, self._units)
+                yield (i, j, k), int(cells.number[index]), factor, float(cells.depth[index]), is_open
+            else:
+                self._deck.warn(record, f"{well.name} misses cell {i} {j} {k}: it is inactive.")
 
     def _compord(self, record: Record) -> None:
         for well in self._named(record):
