@@ -40,9 +40,12 @@ class AlmState:
     """Trials since the multipliers last changed."""
     merits: tuple[float, ...] = ()
     """Of the last two points accepted since then. A trial need only beat the lower."""
+    sensitivity: Sensitivity | None = None
+    """A running average: under a stiff penalty, each single point gives a noisy estimate."""
     trial: Floats | None = None
     """None once converged."""
     predicted: float = 0.0
+    """The trial's gain by the model. Zero if it is there only to take in new multipliers."""
     next_penalty: Penalty | None = None
     """New multipliers ride along with a trial, whose gradient is taken under them: changing them costs no run."""
 
@@ -76,7 +79,7 @@ class Alm:
             return self._propose(problem, replace(state, radius=min(length, radius) / 4, age=0), remaining)
         assert evaluation.gradient is not None
         merit, here = evaluation.merit(problem, state.penalty), point.merit(problem, state.penalty)
-        if length > 0 and merit - here < 0.1 * state.predicted:
+        if state.predicted and merit - here < 0.1 * state.predicted:
             radius = min(length, radius) * (0.5 if merit - here > -3 * state.predicted else 0.25)
         elif merit - here > 0.5 * state.predicted:
             radius = max(radius, 2 * length)
@@ -88,7 +91,7 @@ class Alm:
                 merits = (*state.merits[-1:], merit)
                 state = replace(state, point=_bare(evaluation), gradient=evaluation.gradient, merits=merits)
             return self._propose(problem, state, remaining)
-        harmless = length == 0 or merit >= here - abs(state.predicted)
+        harmless = length == 0 or merit >= here - state.predicted
         if not harmless and evaluation.merit(problem, penalty) < point.merit(problem, penalty):
             # The new multipliers need a gradient after all, where we stand.
             return replace(state, trial=point.x, predicted=0.0)
@@ -96,9 +99,13 @@ class Alm:
         return self._propose(problem, replace(state, anchor=point, age=0, merits=()), remaining)
 
     def sensitivity(self, problem: Problem, state: AlmState) -> Sensitivity:
-        return Sensitivity(state.penalty.forces(problem, state.point.residuals), state.gradient)
+        now, before = state.penalty.forces(problem, state.point.residuals), state.sensitivity
+        if before is None or before.gradient is None or state.trial is None:
+            return Sensitivity(now, state.gradient)
+        return Sensitivity(0.8 * before.multipliers + 0.2 * now, 0.8 * before.gradient + 0.2 * state.gradient)
 
     def _propose(self, problem: Problem, state: AlmState, remaining: int) -> AlmState:
+        state = replace(state, sensitivity=self.sensitivity(problem, state))
         if remaining <= _ENDGAME or (not state.ramp and 0 < state.predicted < 1e-4 * state.size):
             state = replace(state, point=seal(problem, state.point))
         point, scale = state.point, state.curvature.adapt(problem.scale)
@@ -123,8 +130,10 @@ class Alm:
         penalty = tighten(problem, state.penalty, point, state.anchor, urgent)
         least_weight = full_weight(problem, point, state.size) * _SOFTNESS**state.ramp
         penalty = replace(penalty, weights=np.maximum(penalty.weights, least_weight))
-        radius = max(state.radius, 0.01) if stalled else state.radius
-        return replace(state, trial=woken, predicted=predicted, next_penalty=penalty, radius=radius)
+        if stalled:
+            state, predicted = replace(state, radius=max(state.radius, 0.01)), 0.0
+            woken = point.x if woken is trial else woken
+        return replace(state, trial=woken, predicted=predicted, next_penalty=penalty)
 
 
 def _learn(problem: Problem, state: AlmState, step: Floats, change: Floats) -> AlmState:

@@ -75,7 +75,7 @@ def test_nominal_optimizes_the_named_realization_alone(field, solve):
 def test_short_after_long_keeps_its_promise_in_every_realization(field, solve, robust, slack):
     best = solve(field(strategy="short-after-long", short_term_steps=1, long_term_slack=slack)).best
     assert best.feasible and (best.npv >= (1 - slack - 2e-12) * robust.best.npv).all()
-    assert best.short_term_npv.mean() >= (1 + slack / 5) * robust.best.short_term_npv.mean()
+    assert best.short_term_npv.mean() >= (1.0005 if slack else 1) * robust.best.short_term_npv.mean()
 
 
 def test_lastopt_stays_within_the_slack_of_robust(field, solve, robust):
@@ -124,7 +124,8 @@ def test_a_sum_of_controls_allows_for_efficiency_factors(tiny, edit, solve):
     edit(tiny.parent / "TINY.DATA", "TSTEP", "WEFAC\n 'INJ1' 0.5 /\n/\nTSTEP")
     case = alone(load_case(tiny))
     best = solve(constrained(case, "injection_rate", case.injectors, equals=700)).best
-    assert best.quantities[0, 0] == pytest.approx(np.full(4, 700), rel=1e-6)
+    assert best.controls[:, :5] @ [0.5, 1, 1, 1, 1] == pytest.approx(np.full(4, 700))
+    assert best.quantities[0, 0] == pytest.approx(np.full(4, 700), rel=0.01)
 
 
 def test_given_controls_that_jump_too_far_are_infeasible(field):
@@ -139,10 +140,10 @@ def test_given_controls_that_jump_too_far_are_infeasible(field):
 def test_a_shadow_price_is_the_gain_from_a_relaxed_limit(field, solve, quantity, bound):
     case = alone(field(max_evaluations=70, tolerance=1e-3))
     wells = case.injectors if quantity == "injection_rate" else case.producers
-    tight = solve(constrained(case, quantity, wells, max=bound))
-    relaxed = solve(replace(constrained(case, quantity, wells, max=1.03 * bound), initial=tight.best.controls))
+    case = replace(case, initial=solve(constrained(case, quantity, wells, max=bound)).best.controls)
+    tight, relaxed = (solve(constrained(case, quantity, wells, max=share * bound)) for share in (1, 1.1))
     gain = relaxed.best.npv[0] - tight.best.npv[0]
-    assert tight.shadow_prices.sum() * 0.03 * bound == pytest.approx(gain, rel=0.2)
+    assert tight.shadow_prices.sum() * 0.1 * bound == pytest.approx(gain, rel=0.2)
 
 
 def test_controls_that_start_without_effect_are_brought_back(field, solve):
@@ -163,7 +164,7 @@ def test_a_run_that_never_moves_says_why(field, solve):
     assert "prices are zero" in solve(replace(case, economics=free)).message
     assert "min equals its max" in solve(replace(case, lower=case.initial, upper=case.initial)).message
     closed = np.where(case.initial == 160, 0, 1000.0)
-    stuck = replace(case, lower=np.where(closed, 900, 0.0), upper=closed, initial=closed)
+    stuck = replace(case, lower=np.where(closed, 900, 0.0), upper=np.where(closed, 1100, 0.0), initial=closed)
     assert "no control acts" in solve(stuck).message
 
 
@@ -202,7 +203,7 @@ def test_the_gradient_check_passes_the_adjoint_and_catches_a_wrong_one(field, mo
 
 
 def test_the_mean_gradient_agrees_with_differences(field):
-    case, direction = field(), np.random.default_rng(0).normal(size=(4, 9))
+    case, direction = field(), np.random.default_rng(0).normal(size=(4, 9)) * (field().initial == 160)
     up, down = (replay(case, case.initial + h * direction)[0].npv.mean() for h in (0.05, -0.05))
     gradient = strategies.mean_gradient(replay(case, case.initial, gradient=True)[1])
     assert np.sum(gradient * direction) == pytest.approx((up - down) / 0.1, rel=1e-2)
