@@ -6,12 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from orchestrator.case import Case
 from orchestrator.report.details import Details, Maps
-from orchestrator.report.style import BLUE, GREEN, GREY, INK, PLAIN, PURPLE, RED, SKY, panels, scaled
+from orchestrator.report.style import BLUE, GREEN, GREY, HALO, INK, PLAIN, PURPLE, RED, SKY, panels, scaled
 from worker import Output
 
 _STREAMS = (
@@ -50,6 +49,11 @@ def draw_production(case: Case, details: Details) -> Figure:
             own.set(xlim=(0, case.days[-1]), ylim=(0, 1.05 * own.get_ylim()[1]))
             own.locator_params(nbins=4)
             own.axvspan(0, case.days[0], color=GREY, alpha=0.12, linewidth=0)
+        # The first days' surge would flatten all that follows.
+        lengths, every = np.concatenate(list(map(np.diff, days))), np.concatenate(rates) / rate_scale
+        usual = np.quantile(every, 0.97, weights=lengths, method="inverted_cdf")
+        if 0 < 3 * usual < every.max():
+            top.set(ylim=(0, 1.5 * usual), title=f"{title} (peak {every.max():.3g})")
     return figure
 
 
@@ -93,8 +97,7 @@ def _mark_wells(axes: Axes, case: Case, maps: Maps) -> None:
         x, y = np.reshape(places, (-1, 2)).T
         size = 36 if named else 12
         axes.scatter(x, y, size, colour, marker=marker, edgecolors="white", linewidths=0.7, clip_on=False, zorder=3)
-    halo = [withStroke(linewidth=2, foreground="white")]
     for (i, j), wells in heads.items() if named else ():
         side = "left" if i < 0.15 * nx else "right" if i > 0.85 * nx else "center"
         offset = (0, -11 if j < 0.15 * ny else 5)
-        axes.annotate(wells[0], (i, j), offset, textcoords="offset points", ha=side, fontsize=7, path_effects=halo)
+        axes.annotate(wells[0], (i, j), offset, textcoords="offset points", ha=side, fontsize=7, path_effects=HALO)

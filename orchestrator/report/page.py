@@ -73,7 +73,8 @@ def write_report(run: "RunFolder", details: Details | None = None, pictures: Pat
 
 def _assess_limits(run: "RunFolder") -> _Limits:
     best, prices, limits = run.outcome.best, run.outcome.shadow_prices, case_limits(run.case)
-    if prices is None:
+    # Away from a feasible point, the multipliers are no prices.
+    if prices is None or not (best and best.feasible):
         prices = np.full((len(limits), run.case.steps), np.nan)
     rows = [
         findings.limit_row(run.case, limit, best.quantities[:, n], prices[n]) for n, limit in enumerate(limits) if best

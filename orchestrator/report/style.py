@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import AbstractPathEffect, withStroke
 from matplotlib.ticker import FuncFormatter
 
 from orchestrator.wording import magnitude, number
@@ -24,6 +25,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
     "#858d96",
 )
 INK = "#1f2933"
+HALO: list[AbstractPathEffect] = [withStroke(linewidth=2, foreground="white")]
 WIDTH = 10.0
 PLAIN = FuncFormatter(lambda value, _: number(round(value, 12), 6))
 

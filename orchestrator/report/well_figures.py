@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from orchestrator.case import Case
-from orchestrator.report.style import BLUE, ORANGE, PLAIN, RED, SKY, WIDTH, panels
+from orchestrator.report.style import BLUE, HALO, ORANGE, PLAIN, RED, SKY, WIDTH, panels
 from orchestrator.wording import money, quantity_name, quantity_unit, sum_of
 from worker import Floats, Limit
 
@@ -115,6 +115,7 @@ def _draw_prices(axes: Axes, days: Floats, prices: Floats, largest: float) -> Ax
         ha="right" if late else "left",
         va="bottom",
         fontsize=7,
+        path_effects=HALO,
     )
     foot.set_ylim(0, largest)
     foot.set_axis_off()
