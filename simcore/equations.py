@@ -10,7 +10,8 @@ from simcore.linear.solver import LinearSolver
 from simcore.model import Floats
 from simcore.physics.cells import RS, Properties, State, accumulate, add_fluxes
 from simcore.physics.lagged import Lagged, close_step, open_step
-from simcore.physics.wells import RESERVOIR_RATE, SHUT, WellFlow, WellSettings, add_wells
+from simcore.physics.well_terms import add_wells
+from simcore.physics.wells import RESERVOIR_RATE, SHUT, WellFlow, WellSettings
 from simcore.reservoir import Reservoir
 
 NO_CAP = np.zeros(0)

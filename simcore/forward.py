@@ -21,6 +21,8 @@ from simcore.units import DAY
 from simcore.well_schedule import ControlledWells
 
 CUT_PIECES = 3
+MOST_CUTS = 100
+"""Within one planned step."""
 SHORTEST_STEP = 1e-6
 """In days."""
 
@@ -83,13 +85,18 @@ class Forward:
 
     def advance(self, step: TimeStep) -> None:
         """Take a planned step, in pieces if it fails."""
-        if self._attempt(step):
-            return
-        if step.end - step.start < SHORTEST_STEP:
-            raise ConvergenceError(f"the equations did not converge on day {step.start:g}, however short the step")
-        self._cuts += 1
-        for piece in step.split(CUT_PIECES):
-            self.advance(piece)
+        pieces, allowed = [step], self._cuts + MOST_CUTS
+        while pieces:
+            piece = pieces.pop()
+            if self._attempt(piece):
+                continue
+            if piece.end - piece.start < SHORTEST_STEP or self._cuts == allowed:
+                length = piece.end - piece.start
+                raise ConvergenceError(
+                    f"the equations did not converge on day {piece.start:g}, in steps of {length:.1g} days"
+                )
+            self._cuts += 1
+            pieces += reversed(piece.split(CUT_PIECES))
 
     def _attempt(self, step: TimeStep) -> bool:
         now, equations, dt = self.now, self.equations, (step.end - step.start) * DAY

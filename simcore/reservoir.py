@@ -22,7 +22,8 @@ class Reservoir:
         self.cells = cells = len(grid.index)
         self.width = (0, 0, 0) if model.fluid.has_gas else (0, 0)
         self.parts = count_parts(cells)
-        self.place, bounds = dissect(wavefront_order(cells, grid.neighbours), *grid.neighbours.T, self.parts)
+        one, other = grid.neighbours.T
+        self.place, bounds = dissect(wavefront_order(cells, grid.neighbours), one, other, self.parts)
         order = inverse_permutation(self.place)
         bounds[-1] += len(model.wells)
 

@@ -102,7 +102,7 @@ class ControlledWells:
         if self.values.shape != (len(controls.days) - 1, len(names)):
             raise InputError(
                 f"The control values have the shape {self.values.shape}. "
-                f"Give one row for each of {len(controls.days) - 1} steps and one column for each of {len(names)} wells."
+                f"Give one row for each of {len(controls.days) - 1} steps, and a column for each of {len(names)} wells."
             )
         if not (np.isfinite(self.values).all() and (self.values >= 0).all()):
             raise InputError("A control value is negative or not finite. Give rates and pressures of zero or more.")

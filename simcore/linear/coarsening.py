@@ -54,7 +54,7 @@ def build_hierarchy(pattern: Pattern, conductance: Floats) -> Hierarchy:
     upper = sparse.csr_array((conductance / conductance.max(initial=1e-300), *indices), shape=(nodes, nodes))
     edges = upper + upper.T
     operator = sparse.csr_array(sparse.diags_array(edges.sum(axis=1) * (1 + 1e-9) + 1e-30) - edges)
-    graphs, prolongators, bounds = [_ones(operator)], [], [pattern.bounds]
+    graphs, prolongators, bounds = [_ones(operator)], list[sparse.csr_array](), [pattern.bounds]
     position = np.arange(nodes, dtype=float)
     while not prolongators or operator.shape[0] > DENSE_NODES:
         prolongator = _interpolation(operator) if prolongators else _first_interpolation(operator)
@@ -63,7 +63,9 @@ def build_hierarchy(pattern: Pattern, conductance: Floats) -> Hierarchy:
         size = graph.shape[0]
         position = weights.T @ position / np.maximum(weights.sum(axis=0), 1)
         if size >= SERIAL_NODES:
-            place, level = dissect(inverse_permutation(np.argsort(position, kind="stable")), *graph.coords, parts)
+            place, level = dissect(
+                inverse_permutation(np.argsort(position, kind="stable")), graph.row, graph.col, parts
+            )
         else:
             place, level = np.arange(size), np.array([0] * (parts + 1) + [size])
         order = inverse_permutation(place)

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from simcore.jit.compiler import inline, kernel, routine
+from simcore.jit.compiler import inline, kernel, routine, unsigned
 from simcore.jit.lanes import Lanes, Width, fma, lanes, load, store
 from simcore.jit.team import Team, share, turn, wait
 from simcore.linear.blocks import apply, dot, invert, load_block, product, store_block, transpose
@@ -66,9 +64,9 @@ def factorize(team: Team, pattern: Pattern, matrix: Matrix, pivots: Floats) -> N
     width, diagonal, lower, upper = matrix
     for stage in range(2):
         first, last = turn(team, pattern.bounds, stage)
-        for i in range(np.uint64(first), np.uint64(last)):
+        for i in range(unsigned(first), unsigned(last)):
             d0, d1, d2 = load_block(diagonal, i, width)
-            for k in range(pattern.lower_start[i], pattern.lower_start[i + np.uint64(1)]):
+            for k in range(pattern.lower_start[i], pattern.lower_start[i + unsigned(1)]):
                 left = product(load_block(lower, k, width), load_block(pivots, pattern.lower_column[k], width), width)
                 fill = product(left, load_block(upper, pattern.mirror[k], width), width)
                 d0, d1, d2 = d0 - fill[0], d1 - fill[1], d2 - fill[2]
@@ -79,14 +77,14 @@ def factorize(team: Team, pattern: Pattern, matrix: Matrix, pivots: Floats) -> N
 @inline
 def row_product(start: Indices, column: Indices, blocks: Floats, i: int, x: Floats, width: Width) -> Lanes:
     """Row `i` of one triangle times `x`."""
-    b = np.uint64(len(width))
+    b = unsigned(len(width))
     s0 = s1 = s2 = lanes(0, 0, 0, 0)
-    for k in range(np.uint64(start[i]), np.uint64(start[i + np.uint64(1)])):
+    for k in range(unsigned(start[i]), unsigned(start[i + unsigned(1)])):
         j = column[k] * b
         s0 = fma(load(blocks, k * b, width), x[j], s0)
-        s1 = fma(load(blocks, k * b + np.uint64(1), width), x[j + np.uint64(1)], s1)
+        s1 = fma(load(blocks, k * b + unsigned(1), width), x[j + unsigned(1)], s1)
         if b == 3:
-            s2 = fma(load(blocks, k * b + np.uint64(2), width), x[j + np.uint64(2)], s2)
+            s2 = fma(load(blocks, k * b + unsigned(2), width), x[j + unsigned(2)], s2)
     return s0 + s1 + s2 if b == 3 else s0 + s1
 
 
@@ -108,18 +106,18 @@ def precondition(
     bounds, lower_start, lower_column, upper_start, upper_column, _ = pattern
     weights, pivots, y = factors
     mine = share(team, bounds[-1])
-    for i in range(np.uint64(mine[0]), np.uint64(mine[1])):
+    for i in range(unsigned(mine[0]), unsigned(mine[1])):
         defect = load(r, i, width)
         operators.defect[i] = defect[0] if transposed else dot(load(weights, i, width), defect, width)
     wait(team)
     cycle(team, hierarchy, operators)
-    for i in range(np.uint64(mine[0]), np.uint64(mine[1])):
+    for i in range(unsigned(mine[0]), unsigned(mine[1])):
         pressure = interpolated(hierarchy, operators.x, i)
         store(z, i, width, (load(weights, i, width) if transposed else lanes(1, 0, 0, 0)) * pressure)
     wait(team)
     for stage in range(2):
         first, last = turn(team, bounds, stage)
-        for i in range(np.uint64(first), np.uint64(last)):
+        for i in range(unsigned(first), unsigned(last)):
             guess, above = load(z, i, width), row_product(upper_start, upper_column, upper, i, z, width)
             defect = load(r, i, width) - above - apply(load_block(diagonal, i, width), guess, width)
             defect -= row_product(lower_start, lower_column, lower, i, z, width)
@@ -131,14 +129,14 @@ def precondition(
     for stage in range(1, -1, -1):
         first, last = turn(team, bounds, stage)
         for k in range(last - 1, first - 1, -1):
-            i = np.uint64(k)
+            i = unsigned(k)
             above = row_product(upper_start, upper_column, upper, i, y, width)
             change = apply(load_block(pivots, i, width), above, width)
             store(y, i, width, load(y, i, width) - change)
             store(z, i, width, load(z, i, width) - change)
             store(q, i, width, load(q, i, width) + above)
         wait(team)
-    for i in range(np.uint64(mine[0]), np.uint64(mine[1])):
+    for i in range(unsigned(mine[0]), unsigned(mine[1])):
         own = apply(load_block(diagonal, i, width), load(z, i, width), width)
         store(q, i, width, load(q, i, width) + own + row_product(lower_start, lower_column, lower, i, z, width))
     wait(team)

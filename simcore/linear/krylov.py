@@ -1,8 +1,6 @@
 """The generalized conjugate residual method."""
 
-import numpy as np
-
-from simcore.jit.compiler import kernel, routine
+from simcore.jit.compiler import kernel, routine, unsigned
 from simcore.jit.lanes import FULL, fma, lanes, load, store
 from simcore.jit.team import Team, portion, reduce, share
 from simcore.linear.blocks import apply, load_block
@@ -44,7 +42,7 @@ def subtract_product(team: Team, pattern: Pattern, matrix: Matrix, x: Floats, r:
     """r -= A x."""
     width, diagonal, lower, upper = matrix
     first, last = share(team, pattern.bounds[-1])
-    for i in range(np.uint64(first), np.uint64(last)):
+    for i in range(unsigned(first), unsigned(last)):
         total = apply(load_block(diagonal, i, width), load(x, i, width), width)
         total += row_product(pattern.lower_start, pattern.lower_column, lower, i, x, width)
         total += row_product(pattern.upper_start, pattern.upper_column, upper, i, x, width)

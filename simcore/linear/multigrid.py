@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.jit.compiler import inline, kernel, routine
+from simcore.jit.compiler import inline, kernel, routine, unsigned
 from simcore.jit.team import Team, share, turn, wait
 from simcore.linear.coarsening import FINE_WEIGHTS, Hierarchy
 from simcore.linear.pattern import Indices
@@ -87,7 +87,7 @@ def _invert_last_level(hierarchy: Hierarchy, value: Floats, dense: Floats) -> No
 
 @inline
 def _row(first: int, last: int, column: Indices, value: Floats, x: Floats) -> float:
-    a, end, one = np.uint64(first), np.uint64(last), np.uint64(1)
+    a, end, one = unsigned(first), unsigned(last), unsigned(1)
     even = odd = 0.0
     while a + one < end:
         even += value[a] * x[column[a]]
@@ -114,19 +114,19 @@ def cycle(team: Team, hierarchy: Hierarchy, operators: Operators) -> None:
     for level in range(1, last_level + 1):
         offset = bounds[level, 0]
         mine = share(team, bounds[level, -1] - offset)
-        for i in range(np.uint64(offset + mine[0]), np.uint64(offset + mine[1])):
-            rhs[i] = _row(restrict.start[i], restrict.start[i + np.uint64(1)], restrict.column, restrict.value, defect)
+        for i in range(unsigned(offset + mine[0]), unsigned(offset + mine[1])):
+            rhs[i] = _row(restrict.start[i], restrict.start[i + unsigned(1)], restrict.column, restrict.value, defect)
         wait(team)
         if level == last_level:
             break
         for stage in range(2):
             first, last = turn(team, bounds[level], stage)
-            for i in range(np.uint64(first), np.uint64(last)):
+            for i in range(unsigned(first), unsigned(last)):
                 x[i] = (rhs[i] - _row(start[i], middle[i], column, value, x)) * pivot[i]
             wait(team)
         # From a zero guess, only the upper triangle is left in the defect.
-        for i in range(np.uint64(offset + mine[0]), np.uint64(offset + mine[1])):
-            defect[i] = -_row(middle[i] + 1, start[i + np.uint64(1)], column, value, x)
+        for i in range(unsigned(offset + mine[0]), unsigned(offset + mine[1])):
+            defect[i] = -_row(middle[i] + 1, start[i + unsigned(1)], column, value, x)
         wait(team)
     if team.rank == 0:
         offset = bounds[last_level, 0]
@@ -139,12 +139,12 @@ def cycle(team: Team, hierarchy: Hierarchy, operators: Operators) -> None:
     for level in range(last_level - 1, 0, -1):
         offset = bounds[level, 0]
         first, last = share(team, bounds[level, -1] - offset)
-        for i in range(np.uint64(offset + first), np.uint64(offset + last)):
-            x[i] += _row(prolong.start[i], prolong.start[i + np.uint64(1)], prolong.column, prolong.value, x)
+        for i in range(unsigned(offset + first), unsigned(offset + last)):
+            x[i] += _row(prolong.start[i], prolong.start[i + unsigned(1)], prolong.column, prolong.value, x)
         wait(team)
         for stage in range(1, -1, -1):
             first, last = turn(team, bounds[level], stage)
             for k in range(last - 1, first - 1, -1):
-                i = np.uint64(k)
-                x[i] += (rhs[i] - _row(start[i], start[i + np.uint64(1)], column, value, x)) * pivot[i]
+                i = unsigned(k)
+                x[i] += (rhs[i] - _row(start[i], start[i + unsigned(1)], column, value, x)) * pivot[i]
             wait(team)

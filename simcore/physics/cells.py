@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simcore.jit.compiler import inline, kernel
+from simcore.jit.compiler import inline, kernel, signed, unsigned
 from simcore.jit.lanes import FULL, VALUE, Lanes, Width, chain, constant, lanes, load, store
 from simcore.jit.team import Team, share, turn, wait
 from simcore.linear.blocks import add_block, scale, store_block, transpose
@@ -75,12 +75,12 @@ def slots(width: Width) -> int:
 
 @inline
 def phase_property(flow: Floats, cell: int, phase: int, which: int, width: Width) -> Lanes:
-    return load(flow, np.int64(cell) * slots(width) + 3 * phase + which, FULL)
+    return load(flow, signed(cell) * slots(width) + 3 * phase + which, FULL)
 
 
 @inline
 def dissolved_gas(flow: Floats, cell: int, width: Width) -> Lanes:
-    return load(flow, np.int64(cell) * slots(width) + RS, FULL) if len(width) == 3 else constant(0.0)
+    return load(flow, signed(cell) * slots(width) + RS, FULL) if len(width) == 3 else constant(0.0)
 
 
 @inline
@@ -113,8 +113,8 @@ def accumulate(
     width, pvt, (flow, content) = matrix.width, fluid.pvt, properties
     b = len(width)
     first, last = share(team, len(pore_volume))
-    for cell in range(np.uint64(first), np.uint64(last)):
-        i, region, x = np.int64(cell), fluid.pvt_region[cell], load(state.unknowns, cell, width)
+    for cell in range(unsigned(first), unsigned(last)):
+        i, region, x = signed(cell), fluid.pvt_region[cell], load(state.unknowns, cell, width)
         p, sw = lanes(PRESSURE_UNIT, 0, 0, x[0]), lanes(0, 1, 0, x[1])
         sg = bg = constant(0.0)
         bo, oil_fluidity, rs = saturated_oil(fluid, region, p)
@@ -190,7 +190,7 @@ def add_fluxes(team: Team, faces: Faces, flow: Floats, matrix: Matrix, residual:
     width, diagonal, lower, upper = matrix
     for stage in range(2):
         first, last = turn(team, faces.bounds, stage)
-        for face in range(np.uint64(first), np.uint64(last)):
+        for face in range(unsigned(first), unsigned(last)):
             i, j = faces.links[face, 0], faces.links[face, 1]
             weight, transmissibility = faces.weight[face], faces.transmissibility[face]
             water_i, water_j, _ = _phase_flux(flow, i, j, WATER, weight, transmissibility, width)

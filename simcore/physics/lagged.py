@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from simcore.jit.compiler import kernel, routine
+from simcore.jit.compiler import kernel, routine, signed, unsigned
 from simcore.jit.lanes import FULL, VALUE, Lanes, Width, constant, lanes, load, store
 from simcore.linear.blocks import Block
 from simcore.model import Floats
@@ -53,7 +51,7 @@ def close_step(
     What Newton's method left in the residual stays in `content`, so the next step makes up for it, and no mass is lost.
     """
     flow, total = properties.flow, lanes(0, 0, 0, 0)
-    for cell in range(np.uint64(len(pore_volume))):
+    for cell in range(unsigned(len(pore_volume))):
         held = properties.content[cell]
         volumes = lanes(held[WATER, VALUE], held[OIL, VALUE], held[len(width) - 1, VALUE], 0)
         store(content, cell, width, volumes - load(residual, cell, width) * dt)
@@ -106,10 +104,10 @@ def open_step(
     """
     bore, sequence = lagged.bore, settings.sequence
     for well in range(len(settings.open)):
-        first, last = np.int64(connections.start[well]), np.int64(connections.start[well + 1])
+        first, last = signed(connections.start[well]), signed(connections.start[well + 1])
         if not settings.open[well] or first == last:
             continue
-        region, injects = np.int64(fluid.pvt_region[connections.links[first, 0]]), settings.injects[well]
+        region, injects = signed(fluid.pvt_region[connections.links[first, 0]]), settings.injects[well]
         bw, bo, bg, rs = shrinkages(fluid, region, lanes(1, 0, 0, lagged.average[0]), lanes(0, 1, 0, lagged.average[1]))
         store(voidage, 3 * well + WATER, FULL, 1.0 / bw)
         store(voidage, 3 * well + OIL, FULL, 1.0 / bo - rs / bg if injects == PRODUCER else 1.0 / bo)

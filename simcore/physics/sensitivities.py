@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from simcore.jit.compiler import inline, kernel
+from simcore.jit.compiler import inline, kernel, signed, unsigned
 from simcore.jit.lanes import FULL, VALUE, Lanes, Width, lanes, load, store
 from simcore.linear.blocks import Block, apply, dot
 from simcore.model import Floats
@@ -63,8 +61,8 @@ def adjoint_source(
     """The objective's derivative by the step's unknowns. `result` is its derivative by `wells.result`."""
     flow, b = properties.flow, len(width)
     averaged = worth.average[0] != 0.0 or worth.average[1] != 0.0
-    for cell in range(np.uint64(len(pore_volume))):
-        i = np.int64(cell)
+    for cell in range(unsigned(len(pore_volume))):
+        i = signed(cell)
         content = load(properties.content, i * b, FULL), load(properties.content, i * b + 1, FULL)
         total = apply((*content, load(properties.content, i * b + b - 1, FULL)), load(worth.content, i, width), width)
         if len(worth.rs):
@@ -78,7 +76,7 @@ def adjoint_source(
     for well in range(len(wells.mode)):
         shut = wells.mode[well] == SHUT
         own = lanes(0.0 if shut else PRESSURE_UNIT * result[well, RESULT_BHP], 0, 0, 0)
-        for c in range(np.int64(connections.start[well]), np.int64(connections.start[well + 1])):
+        for c in range(signed(connections.start[well]), signed(connections.start[well + 1])):
             cell, bore = connections.links[c, 0], load(worth.bore, c, FULL)
             rates = _rate_worth(wells, voidage, result, worth.bore, well, c)
             total = load(source, cell, width) + apply(_duals(wells.by_cell, c), rates, width)
@@ -112,7 +110,7 @@ def pass_back(
     """From the step's multipliers: the derivative by each well's active `target`, and the step before's worth."""
     bore, average = worth.bore, lanes(0, 0, 0, 0)
     for well in range(len(wells.mode)):
-        first, last = np.int64(connections.start[well]), np.int64(connections.start[well + 1])
+        first, last = signed(connections.start[well]), signed(connections.start[well + 1])
         rows, own = _duals(wells.rows, well), load(multipliers, cells + well, width)
         target[well] = -own[0] * rows[0][VALUE]
         voidage_worth = result[well, RESULT_VOIDAGE]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simcore.jit.compiler import inline
+from simcore.jit.compiler import inline, signed, unsigned
 from simcore.jit.lanes import FULL, VALUE, Lanes, chain, fma, load
 from simcore.linear.pattern import Indices
 from simcore.model import Floats
@@ -51,12 +51,12 @@ class TablePool:
 @inline
 def look_up(tables: Tables, table: int, x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """The three columns at `x`, all dual numbers. On a row, the slope is that of the segment after it."""
-    t, at = np.uint64(table), x[VALUE]
+    t, at = unsigned(table), x[VALUE]
     place = (at - tables.frame[t, 0]) * tables.frame[t, 1]
     place = place if place > 0.0 else 0.0
-    k = np.uint64(tables.bucket[t, np.uint32(place if place < BUCKETS - 1.0 else BUCKETS - 1.0)])
+    k = unsigned(tables.bucket[t, np.uint32(place if place < BUCKETS - 1.0 else BUCKETS - 1.0)])
     while at - tables.segment[k, 7] >= 0.0:
-        k += np.uint64(1)
-    base, slope = load(tables.segment, 2 * np.int64(k), FULL), load(tables.segment, 2 * np.int64(k) + 1, FULL)
+        k += unsigned(1)
+    base, slope = load(tables.segment, 2 * signed(k), FULL), load(tables.segment, 2 * signed(k) + 1, FULL)
     value = fma(slope, at - base[3], base)
     return chain(value[0], slope[0], x), chain(value[1], slope[1], x), chain(value[2], slope[2], x)

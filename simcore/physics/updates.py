@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simcore.jit.compiler import inline, kernel
+from simcore.jit.compiler import inline, kernel, unsigned
 from simcore.jit.lanes import FULL, VALUE, Width, constant, lanes, load, store
 from simcore.jit.team import Team, portion, reduce, share
 from simcore.model import Floats
@@ -22,7 +22,7 @@ def measure_errors(team: Team, width: Width, inverse_volume: Floats, residual: F
     for part in range(mine[0], mine[1]):
         first, last = portion(team, part, len(inverse_volume))
         total, largest = lanes(0, 0, 0, 0), 0.0
-        for cell in range(np.uint64(first), np.uint64(last)):
+        for cell in range(unsigned(first), unsigned(last)):
             r = load(residual, cell, width)
             total += r
             largest = max(largest, max(abs(r[0]), abs(r[1]), abs(r[2])) * inverse_volume[cell])
@@ -68,7 +68,7 @@ def update(
     A saturation's change is multiplied by `damping` where it turns against the `previous` one.
     """
     first, last = share(team, len(state.saturated))
-    for cell in range(np.uint64(first), np.uint64(last)):
+    for cell in range(unsigned(first), unsigned(last)):
         x, change, before = (
             load(state.unknowns, cell, width),
             load(correction, cell, width),

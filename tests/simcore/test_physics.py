@@ -91,6 +91,18 @@ def test_what_leaves_the_wells_has_left_the_reservoir():
     np.testing.assert_allclose(in_place(model, model.initial) - in_place(model, run.final), net, rtol=1e-5)
 
 
+def test_a_zero_limit_on_one_phase_leaves_the_other_flowing_and_counted():
+    grid = box_grid((3, 3, 2))
+    lateral = np.diff(grid.centre[grid.neighbours, 2])[:, 0] == 0
+    grid = replace(grid, neighbours=grid.neighbours[lateral], transmissibility=grid.transmissibility[lateral])
+    producer = well(grid, 0, 0, 100, crossflow=False, oil_rate=0, liquid_rate=0.1)
+    model = box_model(grid, {"P": producer}, [5], sw=np.repeat([0.2, 1.0], 9))
+    model = replace(model, initial=replace(model.initial, pressure=np.repeat([190, 220], 9) * BAR))
+    run = simulate(model)
+    np.testing.assert_allclose(volumes(run)[0, [Output.OIL, Output.WATER]], [0, 0.5], atol=1e-6)
+    np.testing.assert_allclose(in_place(model, model.initial) - in_place(model, run.final), [0, 0.5], atol=1e-4)
+
+
 def test_a_well_keeps_its_tightest_limit():
     grid = box_grid((5, 5, 2))
     run = simulate(box_model(grid, {"P": well(grid, 0, 0, 150, oil_rate=5, liquid_rate=9)}, range(10, 200, 10)))
