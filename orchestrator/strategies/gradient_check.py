@@ -13,7 +13,7 @@ from worker import Adjoint, Failure, Floats, InputError, Success, Task, evaluate
 
 _TIGHT = 1e-5
 # Of each control's scale. A difference is spoilt by a kink if it is too long, and by the solver's noise if too short.
-_STEPS = (1e-4, 1e-5, 1e-3, 1e-6)
+_STEPS = (1e-6, 1e-7, 1e-5, 1e-4)
 _GOOD_ENOUGH = 2e-5
 
 

@@ -51,21 +51,23 @@ class StageSearch:
         return controls
 
     def tasks(self, request: Request) -> tuple[Task, ...]:
-        stage, count, tasks = self.stage, len(self.names), []
+        stage, tasks = self.stage, []
+        separate = request.separate or self._objective != "mean"
+        # Gradients that hold both parts are averaged, so each carries its penalty that often (Chen 2011, eq. 5.2).
+        count = 1 if separate else len(self.names)
         for number, name in enumerate(self.names):
             adjoint = None
             if request.penalty is not None:
-                # The shares are averaged, so each carries its penalty `count` times (Chen 2011, eq. 5.2).
                 rows = () if request.rows is None else tuple(map(int, request.rows[request.rows[:, 0] == number, 1]))
                 terms = count * request.penalty.multipliers[number], count * request.penalty.weights[number]
-                adjoint = Adjoint(*terms, separate=request.separate or self._objective != "mean", rows=rows)
+                adjoint = Adjoint(*terms, separate=separate, rows=rows)
             goal = Goal(stage.first_step, stage.last_step, stage.paid_until, self._floor(number))
             x = request.x if request.x.ndim == 1 else request.x[number]
             tasks.append(make_task(self.case, name, self.expand(x), goal, adjoint))
         return tuple(tasks)
 
     def evaluation(self, request: Request, outcomes: Sequence[Success]) -> Evaluation:
-        x, count = request.x, len(outcomes)
+        x = request.x
         values = np.array([outcome.objective for outcome in outcomes])
         score, value, shares = self._measure(values)
         residuals = np.array([outcome.residuals for outcome in outcomes])
@@ -91,8 +93,8 @@ class StageSearch:
         point = replace(point, gradient=gradients.mean(axis=0))
         if outcomes[0].penalty_gradient is not None:
             costs = stack("penalty_gradient")
-            gradient = gradients.mean(axis=0) + (shares - 1 / count) @ (gradients + costs)
-            point = replace(point, gradient=gradient, cost_gradient=costs.mean(axis=0))
+            cost = costs.sum(axis=0)
+            point = replace(point, gradient=shares @ (gradients + costs) - cost, cost_gradient=cost)
         if request.rows is not None:
             jacobian = np.zeros((len(request.rows), len(x)))
             for number, outcome in enumerate(outcomes):

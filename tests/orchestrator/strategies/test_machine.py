@@ -69,8 +69,8 @@ def test_min_realizations_leaves_it_out_of_every_evaluation(field, solve, strate
     summary = solve(case, evaluate=without_the_second)
     others = solve(replace(case, realizations=case.realizations[::2]))
     assert summary.failed == ("realization-2",) and summary.realizations == others.realizations
-    assert summary.initial_npv == pytest.approx(others.initial_npv)
-    assert summary.best.npv == pytest.approx(others.best.npv, rel=1e-3)
+    assert np.array_equal(summary.initial_npv, others.initial_npv)
+    assert np.array_equal(summary.best.npv, others.best.npv)
 
 
 @pytest.mark.parametrize("method", ["alm", "alm-2011", "grg", "enopt"])

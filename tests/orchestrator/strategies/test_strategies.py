@@ -203,7 +203,7 @@ def test_the_gradient_check_passes_the_adjoint_and_catches_a_wrong_one(field, mo
 
 
 def test_the_mean_gradient_agrees_with_differences(field):
-    case, direction = field(), np.random.default_rng(0).normal(size=(4, 9)) * (field().initial == 160)
-    up, down = (replay(case, case.initial + h * direction)[0].npv.mean() for h in (0.05, -0.05))
+    case, direction = field(), np.random.default_rng(0).random((4, 9)) * (field().initial == 160)
+    up, down = (replay(case, case.initial + h * direction)[0].npv.mean() for h in (0.5, -0.5))
     gradient = strategies.mean_gradient(replay(case, case.initial, gradient=True)[1])
-    assert np.sum(gradient * direction) == pytest.approx((up - down) / 0.1, rel=1e-2)
+    assert np.sum(gradient * direction) == pytest.approx(up - down, rel=1e-2)
