@@ -11,6 +11,7 @@ from pathlib import Path
 from worker import InputError, read_text
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_COMMENT = re.compile(r"#(?![A-Z/]{3})")  # but not a spreadsheet's #N/A or #REF!
 _GROUPING = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(?!\d))")
 
 
@@ -40,7 +41,7 @@ def read_csv(path: Path, text_columns: Sequence[str], number_columns: Sequence[s
     try:
         for row in reader:
             line, row = first + 1 + reader.line_num, [cell.strip() for cell in row]
-            if not any(row) or row[0].startswith("#") or list(map(_column_name, row)) == header:
+            if not any(row) or _COMMENT.match(row[0]) or list(map(_column_name, row)) == header:
                 continue
             if any(row[len(header) :]):
                 raise InputError(

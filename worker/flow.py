@@ -1,12 +1,14 @@
 """OPM Flow as a black box: a task's deck goes in, and its wells' rates come out."""
 
 import os
+import platform
 import shutil
 import subprocess
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import psutil
 import resfo
 
 from simcore.deck import export_deck
@@ -37,7 +39,7 @@ def find_flow() -> str:
 def run_flow(task: Task) -> Series:
     """Raises ConvergenceError, with Flow's own words, if it does not reach the end."""
     source, days = task.source, task.controls.days
-    with tempfile.TemporaryDirectory(prefix="wellopt-flow-") as scratch:
+    with _scratch_folder() as scratch:
         deck = export_deck(
             source.deck,
             source.overrides,
@@ -72,6 +74,16 @@ def run_flow(task: Task) -> Series:
     totals = values[:, :, : Output.BHP]
     totals[:] = np.maximum(np.diff(totals, axis=0, prepend=0.0), 0.0) / length[:, None, None]
     return Series(wells, day, length, np.searchsorted(days, day - length / 2) - 1, values)
+
+
+def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    """Named after this process, so that the next run can clear away those of workers that were killed."""
+    prefix = f"wellopt-flow-{platform.node()}-pid"
+    for folder in Path(tempfile.gettempdir()).glob(f"{prefix}*"):
+        owner = folder.name.removeprefix(prefix).partition("-")[0]
+        if owner.isdecimal() and not psutil.pid_exists(int(owner)):
+            shutil.rmtree(folder, ignore_errors=True)
+    return tempfile.TemporaryDirectory(prefix=f"{prefix}{os.getpid()}-")
 
 
 def _read_summary(folder: Path) -> tuple[tuple[str, ...], Floats, Floats]:

@@ -92,7 +92,7 @@ def _forecast(outline: Outline) -> tuple[float, float, int]:
 
 
 def _propose(outline: Outline, settings: list[WellSetting], reservoir_pressure: float | None) -> _Control | None:
-    """Control the well by its first rate limit if it has one, or else by its pressure."""
+    """Control the well by the rate limit that is likely to hold it, or else by its pressure."""
     units, first = outline.units, settings[0]
     injects = first.injects is not None
     highest: dict[Target, float] = {}
@@ -108,7 +108,11 @@ def _propose(outline: Outline, settings: list[WellSetting], reservoir_pressure: 
 
     limits = {target: in_deck_units(target, rate) for target, rate in highest.items() if 0 < rate < math.inf}
     if limits:
-        target, (most, unit) = next(iter(limits.items()))
+        target = next(iter(limits))
+        for wider in (Target.LIQUID_RATE, Target.RESERVOIR_RATE):
+            if wider in limits and limits[wider][0] <= limits[target][0] and target != Target.GAS_RATE:
+                target = wider
+        most, unit = limits[target]
         initial = min(in_deck_units(target, dict(first.rate_limits).get(target, math.inf))[0], most)
         limit = _tidy(bhp / units.pressure) if _LOWEST_BHP < bhp < _HIGHEST_BHP else None
         dropped = tuple((other.name.lower(), value) for other, (value, _) in limits.items() if other != target)

@@ -69,6 +69,7 @@ def test_a_table_saved_by_a_spreadsheet_reads_like_the_clean_one(case, save):
         ("0,540,INJ9,injection_rate,1", "line 2: the case does not control 'INJ9'"),
         ("0,500,INJ1,injection_rate,1", "line 2: no control step starts or ends on day 500"),
         ("0,1080,INJ1,injection_rate,1", "line 11: INJ1 already has a value"),
+        ("#N/A,540,INJ1,injection_rate,1", "line 2: day_start '#N/A' is not a number"),
         ("", "no value for INJ1 from day 0 to 540"),
     ],
 )
