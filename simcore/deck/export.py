@@ -25,6 +25,7 @@ SUMMARY = ("FOPT", "FWPT", "FGPT", "FWIT", "FGIT", "WOPT", "WWPT", "WWIT", "WBHP
 Items = Sequence[str | float | None]
 Ratios = Mapping[str, Floats] | None
 _MODES = {target: name for name, target in RATES.items()} | {Target.BHP: "BHP"}
+_NAMED: dict[str, tuple[int, ...]]
 _NAMED = {name: (1,) for name, entry in KEYWORDS.items() if entry.topic == "wells" and entry.shape == Shape.LIST}
 _NAMED |= dict.fromkeys(("FAULTS", "MULTFLT", "WRFT", "WRFTPLT", "WGRUPCON"), (1,))
 _NAMED |= {"WELSPECS": (1, 2), "GRUPTREE": (1, 2), "WLIST": (1, *range(3, 1000))}
@@ -173,7 +174,7 @@ def _schedule(deck: Deck, outline: Outline, controls: Controls, shut_in_wor: Rat
     reports, days = [step.end / DAY for step in outline.schedule], [float(day) for day in controls.days]
     longest = max((b - a for a, b in zip([0.0, *reports], reports, strict=False)), default=days[-1])
     numbers = {well.name: number for number, well in enumerate(outline.wells)}
-    played, step_before = -1, -1
+    played, step_before, in_force = -1, -1, set[tuple[Control, float, int]]()
     for first, last in intervals(reports, days, days[-1]):
         report = min(bisect_left(reports, (first + last) / 2), len(reports) - 1)
         step, due = bisect_left(days, (first + last) / 2) - 1, events[report] if report > played else []
@@ -191,16 +192,18 @@ def _schedule(deck: Deck, outline: Outline, controls: Controls, shut_in_wor: Rat
                 if (setting := settings[numbers[control.well]]) and setting.connections
             ]
             ratios = {well: float(values[step]) for well, values in (shut_in_wor or {}).items()}
-            yield from _control_keywords(wells, outline.units.pressure, ratios, touched or step_before < 0)
+            # Any new target reopens a well that was shut at its ratio, so such a well's is not repeated.
+            news = [(c, v, s) for c, v, s in wells if c.well not in ratios or (c, v, id(s)) not in in_force]
+            in_force = {(control, value, id(setting)) for control, value, setting in wells}
+            yield from _control_keywords(news, outline.units.pressure, ratios)
         step_before, pieces = step, -int(-(last - first - 1e-6) // longest)
         yield from ["TSTEP", f" {pieces}*{(last - first) / pieces!r} /"]
 
 
 def _control_keywords(
-    wells: list[tuple[Control, float, WellSetting]], pressure_unit: float, ratios: dict[str, float], anew: bool
+    wells: list[tuple[Control, float, WellSetting]], pressure_unit: float, ratios: dict[str, float]
 ) -> list[str]:
-    """A well that shuts at its water-oil ratio gets only a new target later on, since WCONPROD would reopen it."""
-    producers, injectors, targets, limits = list[Items](), list[Items](), list[Items](), list[Items]()
+    producers, injectors, limits = list[Items](), list[Items](), list[Items]()
     for control, value, setting in wells:
         name, target = control.well, control.target
         bhp = value if target == Target.BHP else control.bhp_limit
@@ -209,8 +212,6 @@ def _control_keywords(
             mode = _MODES[target] if target in (Target.BHP, Target.RESERVOIR_RATE) else "RATE"
             rates = [value if mode == own else None for own in ("RATE", "RESV")]
             injectors.append([name, setting.injects.name, "OPEN", mode, *rates, bhp])
-        elif name in ratios and not anew:
-            targets.append([name, _MODES[target], value])
         else:
             producers.append(
                 [name, "OPEN", _MODES[target], *(value if t == target else None for t in RATES.values()), bhp]
@@ -218,5 +219,5 @@ def _control_keywords(
         if setting.injects is None and setting.economic_limits and name not in ratios:
             limits.append([name])
     limits += [[name, None, None, 1 - 1 / (1 + ratio), None, None, "WELL"] for name, ratio in ratios.items()]
-    keywords = {"WCONPROD": producers, "WCONINJE": injectors, "WELTARG": targets, "WECON": limits}
+    keywords = {"WCONPROD": producers, "WCONINJE": injectors, "WECON": limits}
     return [line for name, records in keywords.items() for line in _listed(name, records)]

@@ -45,10 +45,12 @@ def test_schedule_replaces_the_forecast(save, run_flow, assert_same_run):
 
 
 def test_a_well_shut_at_its_water_oil_ratio_stays_shut(save, run_flow, tmp_path):
-    path = save(deck(**FIELD, solution="EQUIL\n 2000 200 2013 0 4* 0 /\n"))
-    exported = export_deck(path, None, PLAN, tmp_path / "out", shut_in_wor={"P1": np.array([0.1, 50.0, 50.0])})
+    schedule = HISTORY + FORECAST.replace("WELOPEN\n P1 SHUT /\n/\n", "")
+    path = save(deck(wells=FIELD["wells"], schedule=schedule, solution="EQUIL\n 2000 200 2013 0 4* 0 /\n"))
+    plan = Controls(PLAN.controls, PLAN.days, np.array([[175.0, 400.0], [175.0, 500.0], [175.0, 450.0]]))
+    exported = export_deck(path, None, plan, tmp_path / "out", shut_in_wor={"P1": np.array([0.1, 50.0, 50.0])})
     found = run_flow(exported).summary
-    oil = np.interp([20, 30, 59], found["TIME"], found["WOPT:P1"])
+    oil = np.interp([20, 30, 130], found["TIME"], found["WOPT:P1"])
     assert oil[0] < oil[1] == oil[2]
 
 

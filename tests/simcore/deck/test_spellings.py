@@ -118,7 +118,8 @@ def test_reformatting_never_changes_the_model(load, seed):
 def test_a_mutated_deck_gives_a_model_or_a_message(load, seed):
     rng = random.Random(seed)
     extras = {
-        "grid": "FAULTS\n F 2 2 1 4 1 4 X /\n/\nMULTFLT\n F 0.5 /\n/\nMINPV\n 1 /\nPINCH\n /\nNNC\n 1 1 1 3 3 3 1 /\n/\n",
+        "grid": "FAULTS\n F 2 2 1 4 1 4 X /\n/\nMULTFLT\n F 0.5 /\n/\nMINPV\n 1 /\n"
+        "PINCH\n /\nNNC\n 1 1 1 3 3 3 1 /\n/\n",
         "edit": "BOX\n 1 2 1 1 1 1 /\nMULTIPLY\n TRANX 2 /\n/\nOPERATE\n PORV 6* MULTP PORV 2 1 /\n/\n",
         "rock": "EQUALS\n PORO 0.2 /\n PERMX 100 /\n PERMY 100 /\n/\nCOPY\n PERMX PERMZ /\n/\n",
         "schedule": "WECON\n P1 1 1* 0.9 /\n/\nWELOPEN\n P1 SHUT 0 0 1 /\n/\nTUNING\n 1 9 /\n/\n/\n" + SCHEDULE,
