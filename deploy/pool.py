@@ -29,6 +29,7 @@ _MOST_HANGS = 3
 _HUNG_FACTOR = 20
 _HUNG_AT_LEAST_SECONDS = 300.0
 _TICK_SECONDS = 0.5
+_LISTING_SECONDS = 15.0
 
 
 class Pool:
@@ -228,12 +229,13 @@ class Pool:
 
     def _watch(self) -> None:
         """Runs beside the caller, who may be blocked on a worker that is gone."""
-        last_worker = last_probe = time.monotonic()
+        last_worker = last_probe = last_listing = time.monotonic()
         while not self._closed.wait(_TICK_SECONDS if self._workers else 0.05):
             now = time.monotonic()
             try:
-                if self._stale:
-                    self._stale = False
+                # Now and then even without an event: of two pools on one client, only the later hears them.
+                if self._stale or now - last_listing > _LISTING_SECONDS:
+                    self._stale, last_listing = False, now
                     self._workers = self._list_workers()
                 self._supervise(set(self._workers.values()))
                 if self._workers:

@@ -1,12 +1,11 @@
 """The fan-out: a case's realizations on a pool of workers."""
 
 import logging
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 import deploy
 import worker
@@ -14,9 +13,6 @@ from deploy import InlinePool, Placement
 from orchestrator.case import Case
 from orchestrator.inputs import Inputs
 from worker import Failure, InputError, Inspection, Outcome, Source, Task
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 _MOST_PROBLEMS = 5
 
@@ -54,11 +50,6 @@ class Ensemble:
                 elif outcome.retries:
                     self._log.info("%s converged at retry %d, on shorter time steps.", name, outcome.retries)
             yield outcomes
-
-    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """Any importable function on the workers; results in order."""
-        (results,) = self._pool.stream(function, [[(f"task {n}", item) for n, item in enumerate(items, 1)]])
-        return results
 
     def _prepare(self, task: Task, threads: int) -> Task:
         return replace(task, source=replace(task.source, digest=self._digests[task.source.name]), threads=threads)

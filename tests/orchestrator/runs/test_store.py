@@ -1,0 +1,85 @@
+"""The store as other tools, and later versions of wellopt, find it."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+import zarr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
+
+from orchestrator import open_run, resume
+from orchestrator.store.records import decode, encode
+from worker import Control, Failure, InputError, Target
+
+FIXTURE = Path(__file__).with_name("format-1")
+
+leaves = st.one_of(
+    st.none(),
+    st.booleans(),
+    st.integers(),
+    st.floats(),
+    st.text(),
+    st.floats().map(np.float64),
+    st.builds(Control, st.text(), st.sampled_from(Target)),
+    arrays(st.sampled_from(["f8", "i8", "?"]), array_shapes(min_dims=0, min_side=0, max_side=3)).map(np.transpose),
+)
+records = st.recursive(
+    leaves, lambda r: st.lists(r) | st.lists(r).map(tuple) | st.dictionaries(st.text(), r), max_leaves=8
+)
+
+
+@settings(derandomize=True, max_examples=150, deadline=None)
+@given(records)
+def test_a_record_comes_back_with_its_types_and_every_digit(record):
+    with np.printoptions(floatmode="unique"):
+        assert repr(decode(encode(record))) == repr(record)
+
+
+@pytest.mark.parametrize("name", ["subprocess.Popen", "orchestrator.driver.Path", "orchestrator.driver.optimize"])
+def test_reading_builds_nothing_but_wellopts_records(name):
+    data = encode(Failure("reason")).replace(b"worker.tasks.Failure", name.encode())
+    with pytest.raises(TypeError, match="not one of wellopt's record types"):
+        decode(data)
+
+
+def test_xarray_reads_the_run_by_named_axes(reference):
+    result = json.loads((reference / "result.json").read_text())
+    with xarray.open_zarr(reference / "state.zarr", consolidated=False, chunks=None) as store:
+        assert store.npv.dims == ("evaluation", "realization") and store.sizes["evaluation"] == result["evaluations"]
+        assert store.npv.sel(evaluation=1).mean() == pytest.approx(result["npv"]["initial_mean"])
+        assert result["npv"]["by_realization"]["realization-2"] in store.npv.sel(realization="realization-2").values
+        value = float(store.controls.sel(well="INJ2")[0])
+    assert f",INJ2,injection_rate,{value!r}".removesuffix(".0") in (reference / "controls.csv").read_text()
+
+
+def test_every_array_is_plain_and_checksummed(reference):
+    members = zarr.open_group(reference / "state.zarr", mode="r").members(max_depth=None)
+    found = [member for _, member in members if isinstance(member, zarr.Array)]
+    assert len(found) > 9
+    for array in found:
+        assert array.metadata.dimension_names and np.asarray(array[...]).dtype != object
+        assert {codec.to_dict()["name"] for codec in array.metadata.codecs} - {"bytes", "vlen-utf8"} == {"crc32c"}
+
+
+def test_a_newer_format_is_refused(reference, wellopt, tmp_path):
+    run = shutil.copytree(reference, tmp_path / "run")
+    zarr.open_group(run / "state.zarr", mode="r+").attrs["format_version"] = 2
+    assert "format version 2, newer" in wellopt("resume", run).end(2).said
+    with pytest.raises(InputError, match="Upgrade wellopt"):
+        open_run(run)
+
+
+def test_a_kept_run_of_this_format_opens_and_resumes(client, tmp_path):
+    """If this fails, old runs no longer open: see "Changing the format" in docs/store.md."""
+    run = shutil.copytree(FIXTURE, tmp_path / "copy") / "run"
+    before = open_run(run)
+    assert before.result == json.loads((run / "result.json").read_text())
+    assert before.status == "interrupted" and not before.warnings
+    after = resume(run, client)
+    assert after.result["feasible"] and after.result["evaluations"] > before.result["evaluations"] >= 4
+    assert np.array_equal(after.history.npv[:4], before.history.npv[:4])
