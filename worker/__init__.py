@@ -8,14 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from simcore.text import read_text
-
     from simcore import compile_kernels, simulate
     from simcore.deck import Outline, export_deck, format_schedule, load_deck, read_outline
     from simcore.errors import ConvergenceError, InputError
     from simcore.model import Floats, Model, Phase, Target, WellSetting
     from simcore.runs import Control, Controls, Output, Run, Settings
     from simcore.summary import summary_table
+    from simcore.text import read_text
     from simcore.units import DAY, MILLIDARCY, Units
     from worker.evaluation import evaluate
     from worker.models import Inspection, inspect

@@ -6,7 +6,7 @@ import numpy as np
 
 from orchestrator.optimizers.curvature import Curvature
 from orchestrator.optimizers.idle import seal, wake
-from orchestrator.optimizers.multipliers import full_weight, tighten, uniform_penalty, value_scale
+from orchestrator.optimizers.multipliers import full_weight, heaviest_weight, tighten, uniform_penalty, value_scale
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request, Sensitivity
 from orchestrator.optimizers.region import Floats
 
@@ -116,7 +116,8 @@ class Alm:
 
         least_gain = self.precision * max(abs(point.value), 1e-3 * state.size)
         stalled, feasible = predicted <= least_gain / 10, point.violation <= problem.tolerance
-        if stalled and feasible and abs(point.value - state.anchor.value) <= least_gain:
+        hopeless = state.penalty.weights.max(initial=0.0) >= heaviest_weight(point) / 2
+        if stalled and (abs(point.value - state.anchor.value) <= least_gain if feasible else hopeless):
             return replace(state, trial=None)
         urgent = remaining <= _ENDGAME and not feasible
         limited = (

@@ -115,7 +115,7 @@ class Alm2011:
     def _outer_step(self, problem: Problem, state: Alm2011State) -> Alm2011State:
         """Step 3. It stops on the largest violation, where the print stops on their root mean square."""
         point, penalty = state.point, state.penalty
-        if point.violation <= problem.tolerance or state.mu < 1e-100:
+        if point.violation <= problem.tolerance or state.mu < 1e-30:
             return replace(state, trial=None)
         broken = np.where(problem.equality, np.abs(point.residuals), np.maximum(point.residuals, 0.0))
         average = np.sqrt(np.sum(broken**2) / max(np.count_nonzero(broken), 1))

@@ -21,6 +21,11 @@ def full_weight(problem: Problem, opening: Evaluation, size: float) -> float:
     return min(weight, 0.1 * size / cost) if cost > 0 else weight
 
 
+def heaviest_weight(point: Evaluation) -> float:
+    """Under this weight the objective no longer counts, so a limit that is still broken cannot be met nearby."""
+    return 1e10 * max(float(np.abs(point.values).mean()), 1.0)
+
+
 def uniform_penalty(opening: Evaluation, weight: float) -> Penalty:
     return Penalty(np.zeros_like(opening.residuals), np.full_like(opening.residuals, weight))
 
@@ -36,5 +41,5 @@ def tighten(problem: Problem, penalty: Penalty, point: Evaluation, before: Evalu
     hidden = broken & ~problem.equality
     residuals = np.where(hidden, np.maximum(point.residuals, np.minimum(point.violations, 0.1)), point.residuals)
     growth = np.where(stubborn, 4.0 if urgent else 3.0, 1.5 if stubborn.any() else 1.0)
-    weights = np.minimum(penalty.weights * growth, 1e100)
+    weights = np.minimum(penalty.weights * growth, heaviest_weight(point))
     return Penalty(penalty.forces(problem, residuals), weights)

@@ -89,7 +89,10 @@ def _why_unmoved(case: Case, state: State) -> str:
         return "all prices are zero, so every schedule earns the same"
     if search.failures and search.failures == search.spent - 1:
         return "no other schedule that was tried could be simulated; try a smaller max_step_days"
-    if start.gradient is not None and not (start.gradient.reshape(-1, len(case.controls)) * (case.upper > case.lower).any(axis=0)).any():
+    if (
+        start.gradient is not None
+        and not (start.gradient.reshape(-1, len(case.controls)) * (case.upper > case.lower).any(axis=0)).any()
+    ):
         return (
             "no control acts on its well there, because the wells are closed by their pressure or held by another "
             "limit; start from controls at which they flow"

@@ -174,6 +174,12 @@ def test_alm_ends_feasible_whatever_its_budget(number, budget):
     assert state.best.violation <= 0.01
 
 
+def test_alm_gives_up_on_a_limit_that_cannot_be_met_at_the_least_violation():
+    impossible = Textbook(lambda a, b: a + b, (0, 0), np.nan, above=lambda a, b: [a + b - 3], lower=0, upper=1)
+    state, visited = solve(Alm(), impossible, 0.01, 500)
+    assert len(visited) < 60 and state.best.violation == 1
+
+
 def test_a_failed_trial_shortens_the_next():
     first = solve(Alm(), PROBLEMS[5], 0.01, 2)[1][1]
     state, visited = solve(Alm(), PROBLEMS[5], 0.01, 60, fails=lambda x: np.allclose(x, first))

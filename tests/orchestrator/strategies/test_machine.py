@@ -8,6 +8,7 @@ import pytest
 import worker
 from orchestrator import strategies
 from orchestrator.store.records import decode, encode
+from orchestrator.strategies.machine import _percentiles
 from worker import Failure
 
 STRATEGIES = ["robust", "nominal", "reactive", "short-after-long", "lastopt", "ssopt"]
@@ -51,6 +52,12 @@ def test_a_budget_below_what_is_spent_ends_the_run(field):
         state = strategies.tell(case, state, [worker.evaluate(task) for task in strategies.ask(case, state)[0]])
     lowered = field(max_evaluations=2)
     assert strategies.summarize(lowered, strategies.reopen(lowered, state)).status == "budget"
+
+
+@pytest.mark.parametrize(("size", "ranks"), [(100, [1, *range(10, 100, 10), 99]), (5, [1, 2, 3, 4, 5])])
+def test_eleven_percentiles_run_from_p1_to_p99(size, ranks):
+    npv = np.random.default_rng(0).permutation(size) + 1.0
+    assert sorted(map(float, _percentiles(tuple(map(str, npv)), npv, 11))) == ranks
 
 
 def without_the_second(task):
