@@ -15,6 +15,8 @@ from orchestrator.store import is_claimed, read_header
 from orchestrator.store.arrays import load_checkpoint
 from worker import Floats
 
+_STATISTICS = ("mean", "std", "min", "max")
+
 
 @dataclass(frozen=True, eq=False)
 class History:
@@ -141,7 +143,9 @@ class RunFolder:
         }
         result["npv"]["initial_mean"] = None if initial is None else _number(initial.mean())
         if options.short_term_steps:
-            result["short_term_npv"] = _statistics(best.realizations if best else (), best and best.short_term_npv)
+            result["short_term_npv"] = _statistics(
+                best.realizations if best else (), best.short_term_npv if best else None
+            )
         return result
 
 
@@ -179,9 +183,6 @@ def read_run(path: Path) -> RunFolder:
 def _statistics(names: tuple[str, ...], values: Floats | None) -> dict[str, Any]:
     figures = {name: None if values is None else _number(getattr(np, name)(values)) for name in _STATISTICS}
     return figures | {"by_realization": {} if values is None else dict(zip(names, map(_number, values), strict=True))}
-
-
-_STATISTICS = ("mean", "std", "min", "max")
 
 
 def _number(value: float) -> float | None:
