@@ -122,7 +122,8 @@ class Arrays:
         for record in keyword.records:
             cells: Any
             if keyword.name.endswith("REG"):
-                cells = self[REGION_SETS[record.word(4, REGION_SETS, self.default_regions)]] == record.integer(3)
+                regions = REGION_SETS[record.word(4, REGION_SETS, self.default_regions)]
+                cells = self.region_set(record, regions) == record.integer(3)
             else:
                 box = self.box(record, 3, box)
                 cells = box[::-1]
@@ -141,7 +142,7 @@ class Arrays:
                 box = self.box(record, 2, box)
                 name, item, cells = record.text(1), 8, box[::-1]
             else:
-                regions = self._source(record, record.text(7, "OPERNUM").upper())
+                regions = self.region_set(record, record.text(7, "OPERNUM").upper())
                 name, item, cells = record.text(1), 3, regions == record.integer(2)
             formula, source = (
                 _FORMULAS[record.word(item, _FORMULAS)],
@@ -153,6 +154,13 @@ class Arrays:
             )
             with np.errstate(all="ignore"):
                 target[cells] = formula(target[cells], source[cells], a, b)
+
+    def region_set(self, record: Record, name: str) -> Floats:
+        if name not in self.places:
+            raise record.error(
+                f"it goes by {name}, which has no values yet. Give them, or name another set of regions."
+            )
+        return self[name]
 
     def _source(self, record: Record, name: str) -> Floats:
         if name not in self and name not in _ONES:

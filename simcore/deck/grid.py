@@ -9,7 +9,7 @@ from simcore.deck.arrays import REGION_SETS, Arrays, Mask
 from simcore.deck.corners import read_geometry
 from simcore.deck.geometry import TOUCHING, Contacts, Geometry
 from simcore.deck.keywords import MULTIPLIERS
-from simcore.deck.records import Deck, Record
+from simcore.deck.records import FLOW_HINT, Deck, Record
 from simcore.errors import InputError
 from simcore.model import Floats, Grid, Ints
 from simcore.units import CENTIPOISE, DAY, MILLIDARCY, Units
@@ -61,9 +61,20 @@ class GridBuilder:
         contacts = [*geometry.lateral, self._vertical(geometry, active, too_small, multipliers)]
         parts = [self._connect(axis, contact, active, multipliers, edits) for axis, contact in enumerate(contacts)]
         pairs, transmissibility = self._merge(parts, active)
+        self._refuse_other_formulas(pairs)
         centre = np.column_stack([geometry.centre[index, :2], self.depth[index]])
         cells = index, centre, volume[index] * units.reservoir, self.permeability[index]
         self.grid = Grid(arrays.shape, *cells, self.number[pairs], transmissibility)
+
+    def _refuse_other_formulas(self, pairs: Ints) -> None:
+        """NONNC and OLDTRAN pass only where they change nothing."""
+        nx, ny, nz = self._arrays.shape
+        if (keyword := self._deck.find("NONNC")) and not np.isin(np.diff(pairs), (1, nx, nx * ny)).all():
+            raise keyword.head.error(f"faults, pinch-outs or NNC make non-neighbour connections. {FLOW_HINT}")
+        if keyword := self._deck.find("OLDTRAN"):
+            layers = np.array([self.depth, self.size[:, 2]]).reshape(2, nz, -1)
+            if self._deck.find("ZCORN") or np.ptp(layers, axis=2).max() > TOUCHING:
+                raise keyword.head.error(f"it is supported only on flat layers of even net thickness. {FLOW_HINT}")
 
     def _whole(self, name: str, cells: Ints, most: float = 1e30) -> Floats:
         values = np.zeros(np.prod(self._arrays.shape))
@@ -178,7 +189,7 @@ class GridBuilder:
             sets.add(regions := REGION_SETS[record.word(6, REGION_SETS, "M")])
             if len(sets) > 1:
                 raise record.error(f"multipliers by both {' and '.join(sorted(sets))} are not supported. Use one.")
-            a, b = self._arrays[regions].ravel()[cells]
+            a, b = self._arrays.region_set(record, regions).ravel()[cells]
             one, other = (record.number(item, -1.0) for item in (1, 2))
             if one == other > 0:
                 record.only_default(2, "a multiplier within one region")

@@ -1,7 +1,7 @@
 """The initial state: given cell by cell, or in equilibrium by EQUIL."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,8 @@ Profile = Callable[[Floats], Floats]
 
 def given_state(arrays: Arrays, fluid: Fluid, index: Ints, units: Units) -> CellState:
     pressure = arrays.checked("PRESSURE", index, 1e-6, 1e7) * units.pressure
-    sw, sg = arrays.checked("SWAT", index, 0, 1), np.zeros(len(index))
+    sg = np.zeros(len(index))
+    sw = arrays.checked("SWAT", index, 0, 1) if arrays.deck.find("WATER") else sg.copy()
     if fluid.has_gas:
         sg = arrays.checked("SGAS", index, 0, 1)
         if (sw + sg > 1 + 1e-6).any():
@@ -43,6 +44,8 @@ def equilibrate(deck: Deck, arrays: Arrays, fluid: Fluid, index: Ints, extent: F
     region, state = arrays.regions("EQLNUM", index, count), np.zeros((4, len(index)))
     wanted = arrays.checked("SWATINIT", index, 0, 1) if "SWATINIT" in arrays else None
     for k, record in enumerate(by_region(deck.require("EQUIL"), count)):
+        if not deck.find("WATER"):
+            record = _with_water_below(record, (extent[0] + extent[1]).max() / units.length)
         for pvt in np.unique(fluid.pvt_region[region == k]):
             cells = np.flatnonzero((region == k) & (fluid.pvt_region == pvt))
             depth, thickness = extent[:, cells]
@@ -62,6 +65,12 @@ def equilibrate(deck: Deck, arrays: Arrays, fluid: Fluid, index: Ints, extent: F
                 raise record.error("the pressure falls to zero inside the reservoir. Check the datum and its pressure.")
             state[:, cells] = pressure, sw, sg, rs
     return CellState(*state)
+
+
+def _with_water_below(record: Record, bottom: float) -> Record:
+    """An EQUIL record whose water contact lies under the reservoir and the datum."""
+    contact = max(bottom, record.number(1, 0.0), record.number(5, 0.0)) + 1
+    return replace(record, items=(*(*record.items, None, None)[:2], str(float(contact)), None, *record.items[4:]))
 
 
 def _dissolved(deck: Deck, record: Record, region: int, count: int, pvt: PvtRegion, units: Units) -> Profile | None:

@@ -54,13 +54,14 @@ def load_deck(path: Path, overrides: Path | None = None) -> Model:
     """A file in the folder `overrides` replaces the INCLUDE of the same relative path. Lists all obstacles at once."""
     deck = parse_deck(path, overrides)
     _check_structure(deck)
-    if not deck.obstacles:
-        with deck.noting(), np.errstate(over="raise", invalid="raise", divide="raise"):
-            return _model(deck)
-    # The parts that need no grid can still say what else is wrong.
-    for read in (outline_of, lambda deck: read_saturation(deck, _units(deck))):
-        with deck.noting():
-            read(deck)
+    with np.errstate(over="raise", invalid="raise", divide="raise"):
+        if not deck.obstacles:
+            with deck.noting():
+                return _model(deck)
+        # The parts that need no grid can still say what else is wrong.
+        for read in (outline_of, lambda deck: read_saturation(deck, _units(deck))):
+            with deck.noting():
+                read(deck)
     raise deck.refusal()
 
 
@@ -69,8 +70,10 @@ def _units(deck: Deck) -> Units:
 
 
 def _check_structure(deck: Deck) -> None:
-    if not (deck.find("OIL") and deck.find("WATER")):
-        deck.obstacles.append(f"{deck.path}: RUNSPEC must have both OIL and WATER. Add them. Or: {FLOW_HINT.lower()}")
+    if not (deck.find("OIL") and (deck.find("WATER") or deck.find("GAS"))):
+        deck.obstacles.append(
+            f"{deck.path}: RUNSPEC must have OIL, and WATER or GAS. Add them. Or: {FLOW_HINT.lower()}"
+        )
     if deck.find("FIELD") and (metric := deck.find("METRIC")):
         deck.obstacles.append(str(metric.head.error("the deck also says FIELD. Remove one.")))
     for keyword in deck.keywords:

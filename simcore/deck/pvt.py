@@ -13,11 +13,15 @@ ATMOSPHERE = 101325.0
 _DEFAULT_DENSITY = (600.0, 999.014, 1.0)
 """Oil, water and gas."""
 _AIR = 1.22
+_NO_WATER = SlightlyCompressible(ATMOSPHERE, 1.0, 4e-10, CENTIPOISE, 0.0)
+"""Stands in for the water of an oil-gas deck, whose saturation stays zero."""
 
 
 def read_pvt(deck: Deck, units: Units) -> tuple[PvtRegion, ...]:
     count, live = region_count(deck, "TABDIMS", 2), bool(deck.find("DISGAS") and deck.find("GAS"))
-    water = [_liquid(record, units, 0.5) for record in by_region(deck.require("PVTW"), count)]
+    water = [_NO_WATER] * count
+    if deck.find("WATER"):
+        water = [_liquid(record, units, 0.5) for record in by_region(deck.require("PVTW"), count)]
     keyword = deck.require("PVTO") if live else deck.require("PVDO", "PVCDO")
     oil: list[SlightlyCompressible | PressureTable | LiveOil]
     if live:

@@ -30,24 +30,24 @@ def read_saturation(deck: Deck, units: Units) -> tuple[SaturationRegion, ...]:
                 raise record.error("a relative permeability falls as its phase grows. Check the order of the columns.")
         return found
 
-    gas: list[Floats | None] = [None] * count
-    if deck.require("SWOF", "SWFN").name == "SWOF":
+    def gas_tables(connate: list[float]) -> list[Floats]:
+        name = deck.require("SGOF", "SLGOF", "SGFN").name
+        if name == "SGOF":
+            return tables(name, 4, 2)
+        if name == "SLGOF":
+            return [table[::-1] * [-1, 1, 1, 1] + [1, 0, 0, 0] for table in tables(name, 4, 2)]
+        own, oil = tables(name, 3, 1), tables("SOF3", 3, 2) if deck.find("WATER") else tables("SOF2", 2, 1)
+        return [_join(own[k], 1 - connate[k] - oil[k][:, 0], oil[k][:, -1]) for k in range(count)]
+
+    if not deck.find("WATER"):
+        water = [np.array([[0, 0, table[0, 2], 0], [1, 1, 0, 0]]) for table in gas_tables([0.0] * count)]
+    elif deck.require("SWOF", "SWFN").name == "SWOF":
         water = tables("SWOF", 4, 2)
-        if deck.find("GAS") and deck.require("SGOF", "SLGOF").name == "SGOF":
-            gas = [*tables("SGOF", 4, 2)]
-        elif deck.find("GAS"):
-            gas = [table[::-1] * [-1, 1, 1, 1] + [1, 0, 0, 0] for table in tables("SLGOF", 4, 2)]
     else:
-        oil = (
-            tables("SOF3", 3, 2)
-            if deck.find("GAS") or deck.require("SOF2", "SOF3").name == "SOF3"
-            else tables("SOF2", 2, 1)
-        )
+        three = deck.find("GAS") or deck.require("SOF2", "SOF3").name == "SOF3"
+        oil = tables("SOF3", 3, 2) if three else tables("SOF2", 2, 1)
         water = [_join(own, 1 - table[:, 0], table[:, 1]) for own, table in zip(tables("SWFN", 3, 1), oil, strict=True)]
-        if deck.find("GAS"):
-            gas = [
-                _join(t, 1 - water[k][0, 0] - oil[k][:, 0], oil[k][:, 2]) for k, t in enumerate(tables("SGFN", 3, 1))
-            ]
+    gas = gas_tables([table[0, 0] for table in water]) if deck.find("GAS") else [None] * count
     scale = np.array([1, 1, 1, units.pressure])
     return tuple(SaturationRegion(w * scale, None if g is None else g * scale) for w, g in zip(water, gas, strict=True))
 

@@ -32,6 +32,7 @@ class Schedule:
     def __init__(self, deck: Deck, units: Units, shape: tuple[int, int, int], cells: Cells | None) -> None:
         self._deck, self._units, self._shape, self._cells = deck, units, shape, cells
         self._has_gas = bool(deck.find("GAS"))
+        self._injectable = [phase for phase in ("WATER", "GAS") if deck.find(phase)]
         self._wells: dict[str, WellState] = {}
         self._lists: dict[str, list[WellState]] = {}
         self._completed: dict[tuple[Record, tuple[int, int]], list[_Completed]] = {}
@@ -197,7 +198,7 @@ class Schedule:
             record.only_default(10, "a tubing-head pressure limit")
 
     def _injected(self, record: Record) -> Phase:
-        return Phase[record.word(2, ("WATER", "GAS") if self._has_gas else ("WATER",))]
+        return Phase[record.word(2, self._injectable)]
 
     def _wconinje(self, record: Record) -> None:
         phase, status = self._injected(record), record.word(3, _STATUS, "OPEN")

@@ -59,6 +59,7 @@ ROCK = scatter("PORO", 0.1, 0.3) + scatter("PERMX", 50, 500) + scatter("PERMY", 
 def deck(
     *,
     runspec="",
+    phases="OIL\nWATER",
     units="METRIC",
     geometry=BLOCKS,
     rock=ROCK,
@@ -73,7 +74,7 @@ def deck(
     schedule=CONTROLS + STEPS,
 ):
     return (
-        f"RUNSPEC\nTITLE\nA small field\nDIMENS\n {NX} {NY} {NZ} /\nOIL\nWATER\n{units}\n{runspec}"
+        f"RUNSPEC\nTITLE\nA small field\nDIMENS\n {NX} {NY} {NZ} /\n{phases}\n{units}\n{runspec}"
         "START\n 1 JAN 2030 /\nWELLDIMS\n 9 20 3 9 /\nUNIFOUT\n"
         f"GRID\nINIT\n{geometry}{rock}{grid}{'EDIT' * bool(edit)}\n{edit}"
         f"PROPS\n{pvt}{curves}{props}REGIONS\n{regions}SOLUTION\n{solution}RPTRST\n BASIC=2 /\n"

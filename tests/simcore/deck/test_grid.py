@@ -17,6 +17,7 @@ SMALL = "EQUALS\n PORO 0.001 2 3 2 3 2 2 /\n PORO 0.001 3 4 3 3 3 3 /\n/\nMINPV\
 
 GRIDS = {
     "blocks with net-to-gross and inactive cells": {"grid": scatter("NTG", 0.4, 1) + "ACTNUM\n 27*1 2*0 51*1 /\n"},
+    "NONNC and OLDTRAN": {"runspec": "NONNC\n", "grid": "OLDTRAN\n"},
     "field units": {"units": "FIELD", "geometry": FAULTED, "grid": "NNC\n 1 1 1 4 3 2 7.5 /\n/\n"},
     "grid in feet": {"geometry": FAULTED, "grid": "GRIDUNIT\n FEET /\n"},
     "size vectors and DEPTHZ": {
@@ -84,6 +85,7 @@ GRIDS = {
     },
     "MINPV": {"grid": SMALL},
     "MINPV and PINCH": {"grid": SMALL + "PINCH\n /\n"},
+    "TRANZ across a pinch-out": {"grid": SMALL + "PINCH\n /\n", "edit": "MULTIPLY\n TRANZ 0.01 1 5 1 4 1 1 /\n/\n"},
     "PINCH with the least MULTZ": {"grid": SMALL + scatter("MULTZ", 0.1, 1) + "PINCH\n 0.5 GAP 1* TOPBOT ALL /\n"},
     "thin inactive cells": {
         "geometry": THIN,

@@ -17,6 +17,13 @@ SWFN = "SWFN\n 0.15 0 0.8\n 0.3 0.02 1*\n 0.6 0.3 0.1\n 1 1 0 /\n"
 UNDERSATURATED = "EQUIL\n 2010 200 2025 0 1900 0 1 0 0 /\n"
 GAS_INJECTION = decks.CONTROLS.replace("'WATER' 'OPEN' 'RATE' 400", "'GAS' 'OPEN' 'RATE' 60000") + decks.STEPS
 RS_TABLE = UNDERSATURATED + "RSVD\n 2000 70\n 2030 50 /\n"
+# No capillary pressure: without water, Flow 2022.10 starts from a sharp gas-oil contact whatever the curve.
+OIL_GAS = BLACK_OIL | {
+    "phases": "OIL",
+    "pvt": BLACK_OIL["pvt"][WATER.index("DENSITY") :],
+    "wells": decks.WELLS.replace("WATER", "GAS"),
+    "schedule": GAS_INJECTION,
+}
 
 CASES = {
     "transition zone": {"geometry": FOLDED, "solution": "EQUIL\n 2000 200 2030 0.1 4* 0 /\n"},
@@ -39,6 +46,7 @@ CASES = {
     "given state": {"solution": scatter("PRESSURE", 190, 210) + scatter("SWAT", 0.2, 0.5)},
     "SWFN and SOF2": {"curves": SWFN + "SOF2\n 0 0\n 0.2 0\n 0.5 0.3\n 0.85 1 /\n"},
     "gas cap": BLACK_OIL | {"geometry": FOLDED, "solution": "EQUIL\n 2012 200 2028 0 2012 0.05 0 0 0 /\n"},
+    "SWATINIT under a gas cap": SCALED_GAS | {"props": scatter("SWATINIT", 0.1, 0.6)},
     "datum in the gas": BLACK_OIL
     | {"solution": "EQUIL\n 1990 200 2020 0 2006 0 1 0 0 /\nRSVD\n 2000 90\n 2030 80 /\n"},
     "gas over water": BLACK_OIL | {"solution": "EQUIL\n 2009 200 2012 0 2009 0 0 0 0 /\n"},
@@ -54,6 +62,9 @@ CASES = {
         "curves": SWFN + "SGFN\n 0 0 0\n 0.05 0 0.02\n 0.4 0.3 0.1\n 0.85 0.9 0.3 /\n"
         "SOF3\n 0 0 0\n 0.2 0 0\n 0.3 0.05 0\n 0.6 0.4 0.3\n 0.85 1 1 /\n"
     },
+    "oil and gas alone": OIL_GAS | {"curves": "SGOF\n 0 0 1 0\n 0.05 0 0.8 0\n 0.4 0.2 0.2 0\n 0.8 0.7 0 0 /\n"},
+    "oil and gas by SGFN and SOF2": OIL_GAS
+    | {"curves": "SGFN\n 0 0 0\n 0.05 0 0\n 0.4 0.3 0\n 1 1 0 /\nSOF2\n 0 0\n 0.2 0\n 0.5 0.3\n 1 1 /\n"},
     "SLGOF": BLACK_OIL
     | {"curves": SWOF + "SLGOF\n 0.15 0.9 0 0.3\n 0.35 0.6 0 0.2\n 0.7 0.15 0.2 0.08\n 0.95 0 0.8 0.02\n 1 0 1 0 /\n"},
     "two-point scaling with gas": SCALED_GAS | {"curves": SWOF + SGOF, "props": WATER_POINTS + GAS_POINTS},
@@ -67,7 +78,7 @@ CASES = {
 def test_start_and_run_are_flows(both, assert_same_run, name):
     model, flow = both(deck(**CASES[name]))
     start, units, expected = model.initial, model.units, flow.first("UNRST")
-    np.testing.assert_allclose(start.water_saturation, expected["SWAT"], atol=2e-3)
+    np.testing.assert_allclose(start.water_saturation, expected.get("SWAT", 0), atol=2e-3)
     np.testing.assert_allclose(start.gas_saturation, expected.get("SGAS", 0), atol=1e-3)
     np.testing.assert_allclose(start.pressure / units.pressure, expected["PRESSURE"], atol=5e-3)
     np.testing.assert_allclose(start.rs, expected.get("RS", 0), rtol=1e-3)

@@ -9,7 +9,7 @@ import pytest
 from simcore import InputError, load_deck
 from simcore.deck import read_outline
 from simcore.deck.keywords import KEYWORDS, Standing, keyword_table
-from tests.simcore.deck.decks import BLOCKS, CONTROLS, STEPS, SWOF, WELLS, deck
+from tests.simcore.deck.decks import BLOCKS, CONTROLS, STEPS, SWOF, WELLS, corner_points, deck
 
 CLEAN = deck()
 
@@ -49,6 +49,9 @@ FAULTS = {
     "an unsorted table": (deck(curves=SWOF.replace("0.45", "0.2")), "0.15 0 1", "does not rise"),
     "a curve the wrong way": (deck(curves="SWOF\n 0.2 1 0 0\n 1 0 1 0 /\n"), "0.2 1 0 0", "columns"),
     "scaling switched off": (deck(props="SWL\n 80*0.1 /\n"), "SWL", "ENDSCALE"),
+    "NONNC with faults": (deck(runspec="NONNC\n", geometry=corner_points(throw=7.0)), "NONNC", "non-neighbour"),
+    "OLDTRAN on folds": (deck(grid="OLDTRAN\n", geometry=corner_points()), "OLDTRAN", "flat layers"),
+    "regions never given": (deck(grid="MULTIREG\n PORO 0.5 2 /\n/\n"), "PORO 0.5", "FLUXNUM"),
     "layers apart": (deck(geometry=BLOCKS.replace("20*2000", "20*2000 60*2100")), "TOPS", "gaps"),
     "a missing include": (deck(grid="INCLUDE\n 'gone.inc' /\n"), "gone", "no file 'gone.inc'"),
     "an include loop": (deck(grid="INCLUDE\n 'CASE.DATA' /\n"), "'CASE", "includes itself"),

@@ -92,6 +92,17 @@ CASES = {
             start=INJECTED + listed("WCONHIST", "P1 OPEN ORAT 60 30") + WAIT,
         ),
     },
+    "history at zero, and with a pressure limit": {
+        "schedule": changes(
+            listed("WCONHIST", "P1 OPEN ORAT 900") + listed("WELTARG", "P1 BHP 150"),
+            listed("WCONHIST", "P1 OPEN ORAT 800"),
+            start=INJECTED + listed("WCONHIST", "P1 OPEN ORAT 0 0 0") + WAIT,
+        )
+    },
+    "default diameter and an inactive cell": {
+        "grid": listed("EQUALS", "ACTNUM 0 5 5 4 4 1 1"),
+        "wells": WELLS.replace("2* 0.2", ""),
+    },
     "history's mode overruled": {"schedule": "WHISTCTL\n ORAT /\n" + listed("WCONHIST", "P1 OPEN LRAT 20 90") + WAIT},
     "history by reservoir volume with gas": BLACK_OIL
     | {"schedule": changes(listed("WCONHIST", "P1 OPEN RESV 150 20 30000"), start=INJECTED + WAIT)},
