@@ -9,6 +9,8 @@ from simcore.physics.updates import measure_errors, update
 
 LOCAL_TOLERANCE = 3e-4
 """The largest residual of a cell over the step, as a share of its pore volume."""
+LARGE_MODEL, MOST_RELAXATION = 50_000, 10
+"""Past this many cells, one cell matters less to the wells, and the local tolerance grows in proportion."""
 BALANCE_TOLERANCE = 1e-5
 """The largest imbalance of a phase, as a share of what the wells move."""
 IDLE_SHARE = 1e-3
@@ -24,6 +26,9 @@ LOOSE, TIGHT, AIM = 0.05, 0.01, 0.3
 class Newton:
     def __init__(self, equations: Equations, tolerance: float) -> None:
         self.equations, self.tolerance, self.iterations = equations, tolerance, 0
+        self._local = (
+            LOCAL_TOLERANCE * tolerance * min(max(1, equations.reservoir.cells / LARGE_MODEL), MOST_RELAXATION)
+        )
         self._correction, self._previous = np.zeros((2, equations.solver.length))
 
     def solve(self, state: State, given: Conditions, content: Floats, guess: Floats) -> bool:
@@ -51,7 +56,7 @@ class Newton:
         )
         moved = max(throughput * dt, IDLE_SHARE * reservoir.total_volume)
         allowed = max(BALANCE_TOLERANCE * self.tolerance * moved, ROUNDING * reservoir.total_volume)
-        return max(local * dt / (LOCAL_TOLERANCE * self.tolerance), balance * dt / allowed)
+        return max(local * dt / self._local, balance * dt / allowed)
 
     def _update(self, state: State, given: Conditions, correction: Floats, damping: float) -> None:
         reservoir = self.equations.reservoir
