@@ -10,6 +10,8 @@ from simcore.model import Curve, CurveScaling, Floats, Ints, SaturationRegion
 from simcore.units import Units
 
 _HEIGHTS = dict(zip(Curve, ("KRW", "KRO", "PCW", "KRG", "KRO", "PCG"), strict=True))
+IMMOBILE = 1e-6
+"""TOLCRIT's default: a relative permeability up to this is zero, which moves the critical saturations."""
 
 
 def read_saturation(deck: Deck, units: Units) -> tuple[SaturationRegion, ...]:
@@ -28,6 +30,7 @@ def read_saturation(deck: Deck, units: Units) -> tuple[SaturationRegion, ...]:
             signs = {"SWOF": (1, -1), "SGOF": (1, -1), "SLGOF": (-1, 1)}.get(name, 1)
             if ((shares[-1, 1:] - shares[0, 1:]) * signs < 0).any():
                 raise record.error("a relative permeability falls as its phase grows. Check the order of the columns.")
+            shares[:, 1:][shares[:, 1:] <= IMMOBILE] = 0.0
         return found
 
     gas: list[Floats | None] = [None] * count
