@@ -82,6 +82,13 @@ def test_flow_confirms_a_black_oil_forecast_after_a_history(command, edit, tmp_p
     assert abs(command("verify", tmp_path / "run", "--json").json["npv_difference"]) < 0.01
 
 
+def test_flow_shuts_the_wells_of_a_reactive_run_as_we_do(command, tiny, edit, tmp_path, flow):
+    edit(edit(tiny, "[model]", "[model]\nuse = 1\nmax_step_days = 10"), "max_evaluations = 15", 'strategy = "reactive"')
+    command("optimize", tiny, "--out", tmp_path / "run", status=(0, 3))
+    assert "WECON" in (tmp_path / "run/schedule.inc").read_text()
+    assert abs(command("verify", tmp_path / "run", "--json").json["npv_difference"]) < 0.01
+
+
 def test_verify_says_how_to_get_flow(command, tiny_run, monkeypatch):
     monkeypatch.setenv("WELLOPT_FLOW", "no-such-program")
     assert "OPM Flow was not found" in command("verify", tiny_run, "--workers", 1, status=2).err
