@@ -97,7 +97,7 @@ def _draw_limit(axes: Axes, days: Floats, limit: Limit, quantities: Floats) -> N
         level, min(np.nanmax(quantities, initial=0.0), 5 * level if level and limit.sense != "min" else np.inf)
     )
     axes.set(xlim=(days[0], days[-1]), ylim=(0, 1.12 * highest or 1))
-    axes.locator_params(nbins=4)
+    axes.locator_params(nbins=3)
     axes.yaxis.set_major_formatter(PLAIN)
 
 
