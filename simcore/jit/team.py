@@ -5,6 +5,7 @@ depends on the model alone, and sums are taken part by part, so results do not d
 """
 
 import sys
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ from simcore.model import Floats, Ints
 _PADDING = 16
 """Counters lie a cache line apart."""
 _SPINS = 2000
+_WATCH_SECONDS, _LEAST_SHARE = 2.0, 0.6
 _yield_core = types.ExternalFunction("SwitchToThread" if sys.platform == "win32" else "sched_yield", types.int32())
 
 
@@ -41,6 +43,7 @@ class Threads:
         shared = np.zeros(self.size * _PADDING, np.int64), np.zeros((parts, 4))
         self._first, *self._others = (Team(rank, self.size, parts, *shared) for rank in range(self.size))
         self._pool = ThreadPoolExecutor(self.size - 1) if self._others else None
+        self._elapsed = self._used = 0.0
         self._entries: dict[Any, Callable[..., Any]] = {}
 
     def alone(self, kernel: Any, *args: Any) -> Any:
@@ -60,6 +63,7 @@ class Threads:
         """Call a kernel whose first argument is a `Team` in every thread."""
         if self._pool is None:
             return self.alone(kernel, self._first, *args)
+        began, used = time.perf_counter(), time.process_time()
         try:
             others = [self._pool.submit(kernel, team, *args) for team in self._others]
             result = kernel(self._first, *args)
@@ -68,7 +72,16 @@ class Threads:
             raise
         for other in others:
             other.result()
+        self._watch_cores(time.perf_counter() - began, time.process_time() - used)
         return result
+
+    def _watch_cores(self, elapsed: float, used: float) -> None:
+        """Threads that must share their cores mostly wait for each other, so the run then goes on in one."""
+        self._elapsed, self._used = self._elapsed + elapsed, self._used + used
+        if self._elapsed > _WATCH_SECONDS:
+            if self._used < _LEAST_SHARE * self.size * self._elapsed:
+                self._first, self._pool = self._first._replace(size=1), None
+            self._elapsed = self._used = 0.0
 
 
 def _counter(context: Any, builder: Any, signature: Any, args: Any) -> Any:
