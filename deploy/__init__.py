@@ -1,6 +1,6 @@
 """A pool of Dask workers: on this machine, on a batch queue, or at a standing service.
 
-The names that need Dask load on first use.
+These names are for the orchestrator, and not public. Those that need Dask load on first use.
 """
 
 from importlib import import_module
@@ -16,18 +16,7 @@ if TYPE_CHECKING:
     from deploy.scripts import preview_job_script, read_template
     from deploy.service import join, serve
 
-__all__ = [
-    "ClusterError",
-    "InlinePool",
-    "Placement",
-    "Pool",
-    "SettingError",
-    "join",
-    "open_pool",
-    "preview_job_script",
-    "read_template",
-    "serve",
-]
+__all__: list[str] = []
 
 _MODULES = {
     "Pool": "pool",

@@ -1,7 +1,7 @@
 """One task per realization: controls and multipliers in; NPV, constraint values and a gradient out.
 
-The orchestrator reaches the simulator only through the names here. They load on first use, so that reading a
-case never imports numba.
+The orchestrator reaches the simulator only through the names here. They are not public, and load on first use, so
+that reading a case never imports numba.
 """
 
 from importlib import import_module
@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from worker.models import Inspection, inspect
     from worker.tasks import Adjoint, Detail, Economics, Failure, Goal, Limit, Outcome, Source, Success, Task
 
-__all__ = [
+__all__: list[str] = []
+
+_SHARED = [
     "Adjoint", "Control", "Controls", "ConvergenceError", "DAY", "Detail", "Economics", "Failure", "Floats", "Goal",
     "InputError", "Inspection", "Limit", "MILLIDARCY", "Model", "Outcome", "Outline", "Output", "Phase", "Run",
     "Settings", "Source", "Success", "Target", "Task", "Units", "WellSetting", "compile_kernels", "evaluate",
@@ -44,7 +46,7 @@ _HOMES = (
 
 
 def __getattr__(name: str) -> Any:
-    if name in __all__:
+    if name in _SHARED:
         for home in map(import_module, _HOMES):
             if hasattr(home, name):
                 return getattr(home, name)
