@@ -11,11 +11,10 @@ import numpy as np
 from orchestrator import strategies
 from orchestrator.case import Case, load_case
 from orchestrator.inputs import hash_file, require_same
+from orchestrator.npv_statistics import finite, statistics
 from orchestrator.store import is_claimed, read_header
 from orchestrator.store.arrays import load_checkpoint
 from worker import Floats
-
-_STATISTICS = ("mean", "std", "min", "max")
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,12 +115,12 @@ class RunFolder:
         """The content of result.json. Figures that are not known yet are None."""
         outcome, options = self.outcome, self.case.optimizer
         best, initial = outcome.best, outcome.initial_npv
-        worst = best.worst if best else None
+        worst, names = (best.worst, best.realizations) if best else (None, ())
         result: dict[str, Any] = {
             "status": self.status,
             "feasible": bool(best and best.feasible),
-            "max_violation": _number(best.max_violation) if best else None,
-            "npv": _statistics(best.realizations if best else (), best.npv if best else None),
+            "max_violation": finite(best.max_violation) if best else None,
+            "npv": statistics(best.npv if best else None, names),
             "evaluations": outcome.evaluations,
             "simulations": outcome.simulations,
             "failed": list(outcome.failed),
@@ -137,15 +136,13 @@ class RunFolder:
                 "wells": list(worst.wells),
                 "step": worst.step + 1,
                 "realization": worst.realization,
-                "value": _number(worst.value),
-                "limit": _number(worst.bound),
+                "value": finite(worst.value),
+                "limit": finite(worst.bound),
             },
         }
-        result["npv"]["initial_mean"] = None if initial is None else _number(initial.mean())
+        result["npv"]["initial_mean"] = None if initial is None else finite(initial.mean())
         if options.short_term_steps:
-            result["short_term_npv"] = _statistics(
-                best.realizations if best else (), best.short_term_npv if best else None
-            )
+            result["short_term_npv"] = statistics(best.short_term_npv if best else None, names)
         return result
 
 
@@ -178,13 +175,3 @@ def read_run(path: Path) -> RunFolder:
     fallback = f"the checkpoint after evaluation {done}" if done else "the start"
     warnings = tuple(f"{broken} is damaged: its checksum fails. Falling back to {fallback}." for broken in damaged)
     return RunFolder(path, checkpoint, warnings=warnings)
-
-
-def _statistics(names: tuple[str, ...], values: Floats | None) -> dict[str, Any]:
-    figures = {name: None if values is None else _number(getattr(np, name)(values)) for name in _STATISTICS}
-    return figures | {"by_realization": {} if values is None else dict(zip(names, map(_number, values), strict=True))}
-
-
-def _number(value: float) -> float | None:
-    """JSON has no NaN or infinity."""
-    return float(value) if np.isfinite(value) else None

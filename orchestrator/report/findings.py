@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from orchestrator.case import Case
+from orchestrator.npv_statistics import statistics
 from orchestrator.strategies import Point, Summary
 from orchestrator.wording import count, money, number, quantity_name, quantity_unit, span, sum_of
 from worker import Floats, Limit
@@ -95,27 +96,12 @@ def limit_row(case: Case, limit: Limit, quantities: Floats, prices: Floats) -> L
     )
 
 
-def statistics(npv: Floats) -> dict[str, float]:
-    p10, p50, p90 = np.percentile(npv, [10, 50, 90]).tolist()
-    spread = {
-        "std": float(npv.std()),
-        "min": float(npv.min()),
-        "p10": p10,
-        "p50": p50,
-        "p90": p90,
-        "max": float(npv.max()),
-    }
-    return {"mean": float(npv.mean())} | spread
-
-
 def figures_of(point: Point) -> dict[str, Any]:
     """For JSON, under the names of result.json."""
     figures: dict[str, Any] = {"feasible": bool(point.feasible), "max_violation": float(point.max_violation)}
     for key, npv in (("npv", point.npv), ("short_term_npv", point.short_term_npv)):
         if npv is not None:
-            figures[key] = statistics(npv) | {
-                "by_realization": dict(zip(point.realizations, npv.tolist(), strict=True))
-            }
+            figures[key] = statistics(npv, point.realizations)
     return figures | {"message": "" if point.feasible else str(point.worst)}
 
 

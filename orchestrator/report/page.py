@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from orchestrator.case.description import describe_case
+from orchestrator.npv_statistics import statistics
 from orchestrator.problem import limits as case_limits
 from orchestrator.report import findings
 from orchestrator.report.details import Details
@@ -51,8 +52,8 @@ def write_report(run: "RunFolder", details: Details | None = None, pictures: Pat
             for sentence in findings.answer(case, run.result["status"], summary, next(iter(run.history.violation), 0.0))
             if sentence
         ],
-        before=None if before is None else findings.statistics(before),
-        after=None if best is None else findings.statistics(best.npv),
+        before=None if before is None else statistics(before),
+        after=None if best is None else statistics(best.npv),
         limits=limits,
         details=details,
         setup=describe_case(case),

@@ -99,4 +99,4 @@ def _why_unmoved(case: Case, state: State) -> str:
         )
     if not state.cut_short:
         return "no change within the bounds and limits does better nearby, so the start is a local optimum"
-    return f"none of the {search.spent - 1} other schedules tried was better within the limits; raise max_evaluations"
+    return "the budget was spent before a better schedule within the limits was found; raise max_evaluations"
