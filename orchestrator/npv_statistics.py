@@ -10,13 +10,15 @@ from worker import Floats
 _NAMES = ("mean", "std", "min", "p10", "p50", "p90", "max")
 
 
-def statistics(npv: Floats | None, realizations: Sequence[str] = ()) -> dict[str, Any]:
-    """Each figure is None while there is no result."""
-    if npv is None:
-        return dict.fromkeys(_NAMES) | {"by_realization": {}}
-    figures = npv.mean(), npv.std(), npv.min(), *np.percentile(npv, [10, 50, 90]), npv.max()
-    by_realization = dict(zip(realizations, map(finite, npv), strict=False))
-    return dict(zip(_NAMES, map(finite, figures), strict=True)) | {"by_realization": by_realization}
+def statistics(npv: Floats | None, realizations: Sequence[str] | None = None) -> dict[str, Any]:
+    """Each figure is None while there is no result. With `realizations`, each one's own NPV follows."""
+    found: dict[str, Any] = dict.fromkeys(_NAMES)
+    if npv is not None:
+        figures = npv.mean(), npv.std(), npv.min(), *np.percentile(npv, [10, 50, 90]), npv.max()
+        found = dict(zip(_NAMES, map(finite, figures), strict=True))
+    if realizations is not None:
+        found["by_realization"] = {} if npv is None else dict(zip(realizations, map(finite, npv), strict=True))
+    return found
 
 
 def finite(value: float) -> float | None:
