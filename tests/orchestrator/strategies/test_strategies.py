@@ -143,7 +143,9 @@ def test_a_shadow_price_is_the_gain_from_a_relaxed_limit(field, solve, quantity,
     case = replace(case, initial=solve(constrained(case, quantity, wells, max=bound)).best.controls)
     tight, relaxed = (solve(constrained(case, quantity, wells, max=share * bound)) for share in (1, 1.1))
     gain = relaxed.best.npv[0] - tight.best.npv[0]
-    assert tight.shadow_prices.sum() * 0.1 * bound == pytest.approx(gain, rel=0.2)
+    # The price falls as the limit is relaxed, and the gain is its integral.
+    price = (tight.shadow_prices.sum() + relaxed.shadow_prices.sum()) / 2
+    assert price * 0.1 * bound == pytest.approx(gain, rel=0.2)
 
 
 def test_controls_that_start_without_effect_are_brought_back(field, solve):
