@@ -139,7 +139,8 @@ def _reduce(problem: Problem, state: GrgState) -> GrgState:
         kept &= ~released
 
     reduced = np.where(dependent, 0.0, gradient - prices @ normals)
-    reduced[((x <= region.lower) & (reduced < 0)) | ((x >= region.upper) & (reduced > 0))] = 0.0
+    # A restored point lies a hair inside its bounds, and a variable there must not set the length of the step.
+    reduced[np.where(reduced < 0, x - region.lower, region.upper - x) <= 1e-5 * scale] = 0.0
     if dependent.any():
         reduced[dependent] = lstsq(normals[kept][:, dependent], -normals[kept] @ reduced)[0]
     multipliers = np.zeros_like(state.multipliers)
