@@ -88,6 +88,8 @@ def start_cluster(
 
 def _close(cluster: LocalCluster) -> None:
     """Dask would wait for the running tasks, whose results nobody wants any more."""
+    # It reports a killed worker's connection with a traceback, at times after the cluster has lifted its silence.
+    logging.getLogger("distributed.batched").setLevel(logging.WARNING)
     for nanny in list(cluster.workers.values()):
         nanny.close_gracefully()
         if pid := nanny.pid:
