@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from orchestrator.case.document import suggest
 from orchestrator.strategies import Point
-from worker import InputError, Source, export_deck, format_schedule
+from worker import InputError, Source, export_deck, find_closed, format_schedule
 
 if TYPE_CHECKING:
     from orchestrator.runs import RunFolder
@@ -40,4 +40,6 @@ def write_schedule(run: "RunFolder") -> None:
 def export_run(run: "RunFolder", source: Source, folder: Path) -> Path:
     """Write one realization's whole deck, and return its .DATA file."""
     controls = run.case.schedule(require_result(run).controls)
-    return export_deck(source.deck, source.overrides, controls, folder, shut_in_wor=run.outcome.shut_in_wor)
+    rule = run.outcome.shut_in_wor
+    closed = find_closed(source, controls, rule) if source.simulator == "builtin" else None
+    return export_deck(source.deck, source.overrides, controls, folder, shut_in_wor=rule, closed=closed)

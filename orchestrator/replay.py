@@ -17,6 +17,7 @@ from worker import Source
 def replay(run: RunFolder, case: Case, placement: Placement) -> Point:
     """The run's controls, and its shut-in rule if it has one, in `case`."""
     tasks = assessment_tasks(case, require_result(run).controls, shut_in=run.outcome.shut_in_wor is not None)
+    tasks = tuple(replace(task, names_closed_wells=run.case.simulator == "builtin") for task in tasks)
     with open_ensemble(case, placement) as ensemble:
         return assess(case, tasks, ensemble.evaluate(tasks))
 

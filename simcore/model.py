@@ -16,6 +16,7 @@ from simcore.units import Units
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 
 class Phase(IntEnum):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from simcore.summary import summary_table
     from simcore.text import read_text
     from simcore.units import DAY, MILLIDARCY, Units
+    from worker.closed import find_closed
     from worker.evaluation import evaluate
     from worker.models import Inspection, inspect
     from worker.tasks import Adjoint, Detail, Economics, Failure, Goal, Limit, Outcome, Source, Success, Task
@@ -26,7 +27,8 @@ _SHARED = [
     "Adjoint", "Control", "Controls", "ConvergenceError", "DAY", "Detail", "Economics", "Failure", "Floats", "Goal",
     "InputError", "Inspection", "Limit", "MILLIDARCY", "Model", "Outcome", "Outline", "Output", "Phase", "Run",
     "Settings", "Source", "Success", "Target", "Task", "Units", "WellSetting", "compile_kernels", "evaluate",
-    "export_deck", "format_schedule", "inspect", "load_deck", "read_outline", "read_text", "simulate", "summary_table",
+    "export_deck", "find_closed",
+    "format_schedule", "inspect", "load_deck", "read_outline", "read_text", "simulate", "summary_table",
 ]  # fmt: skip
 
 # Lightest first: a name comes from the first of these that has it.
@@ -41,6 +43,7 @@ _HOMES = (
     "simcore.deck",
     "simcore",
     "worker.models",
+    "worker.closed",
     "worker.evaluation",
 )
 

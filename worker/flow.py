@@ -16,6 +16,7 @@ from simcore.errors import ConvergenceError, InputError
 from simcore.model import Floats
 from simcore.runs import Output
 from worker.accounts import Series
+from worker.closed import find_closed
 from worker.tasks import Task
 
 # In the order of `Output`. Totals, because they include the efficiency factor and rates do not.
@@ -47,6 +48,7 @@ def run_flow(task: Task) -> Series:
             Path(scratch, "deck"),
             shut_in_wor=task.shut_in_wor,
             summary=_VECTORS,
+            closed=find_closed(source, task.controls, task.shut_in_wor) if task.names_closed_wells else None,
         )
         output = Path(scratch, "output")
         command = [find_flow(), str(deck), "--threads-per-process=1", f"--output-dir={output}"]

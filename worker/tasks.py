@@ -82,6 +82,8 @@ class Task:
     limits: tuple[Limit, ...]
     goal: Goal
     adjoint: Adjoint | None = None
+    names_closed_wells: bool = False
+    """For Flow: first find the wells that their pressure targets keep closed, and tell it."""
     shut_in_wor: Mapping[str, Floats] | None = None
     """By producer and control step, the water-oil ratio past which it is shut for good."""
     detail: bool = False

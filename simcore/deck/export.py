@@ -6,7 +6,7 @@ import textwrap
 from bisect import bisect_left
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import compress, groupby
 from pathlib import Path
 
 from simcore.deck.calendar import MONTHS, read_date, timeline
@@ -15,7 +15,7 @@ from simcore.deck.loading import Outline, outline_of
 from simcore.deck.parser import parse_deck
 from simcore.deck.records import Deck, Keyword, Record, to_number
 from simcore.deck.schedule import RATES
-from simcore.model import Floats, Target, WellSetting
+from simcore.model import Flags, Floats, Target, WellSetting
 from simcore.plan import intervals
 from simcore.runs import Control, Controls
 from simcore.units import DAY
@@ -47,8 +47,12 @@ def export_deck(
     *,
     shut_in_wor: Ratios = None,
     summary: Sequence[str] | None = None,
+    closed: Flags | None = None,
 ) -> Path:
-    """Write one self-contained .DATA file into `folder`. With `summary`, those vectors are its only output."""
+    """Write one self-contained .DATA file into `folder`. With `summary`, those vectors are its only output.
+
+    `closed` marks the (step, control) pairs in which a well is to be closed outright.
+    """
     deck = _parse(path, overrides)
     outline, lines = outline_of(deck), list[str]()
     folder.mkdir(parents=True, exist_ok=True)
@@ -66,7 +70,7 @@ def export_deck(
             )
     lines += ["SUMMARY", *(name if name[0] == "F" else f"{name}\n/" for name in summary or SUMMARY)]
     lines += [line for k in deck.keywords if k.section == "SUMMARY" and not k.name for line in _wrap(k.text)]
-    lines += ["SCHEDULE", *_schedule(deck, outline, controls, shut_in_wor, 0.0), "END"]
+    lines += ["SCHEDULE", *_schedule(deck, outline, controls, shut_in_wor, 0.0, closed), "END"]
     target = folder / (re.sub(r"[^\w-]", "_", deck.path.stem, flags=re.ASCII).upper() + ".DATA")
     target.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return target
@@ -169,7 +173,9 @@ def _well_dimensions(deck: Deck, outline: Outline) -> list[str]:
     return ["WELLDIMS", *_record([*sizes, *record.items[4:]])]
 
 
-def _schedule(deck: Deck, outline: Outline, controls: Controls, shut_in_wor: Ratios, since: float) -> Iterator[str]:
+def _schedule(
+    deck: Deck, outline: Outline, controls: Controls, shut_in_wor: Ratios, since: float, closed: Flags | None = None
+) -> Iterator[str]:
     events = [keywords for keywords, end in timeline(deck) if end is not None]
     reports, days = [step.end / DAY for step in outline.schedule], [float(day) for day in controls.days]
     longest = max((b - a for a, b in zip([0.0, *reports], reports, strict=False)), default=days[-1])
@@ -196,8 +202,15 @@ def _schedule(deck: Deck, outline: Outline, controls: Controls, shut_in_wor: Rat
             news = [(c, v, s) for c, v, s in wells if c.well not in ratios or (c, v, id(s)) not in in_force]
             in_force = {(control, value, id(setting)) for control, value, setting in wells}
             yield from _control_keywords(news, outline.units.pressure, ratios)
+            idle = set() if closed is None else set(compress(controls.controls, closed[step]))
+            yield from _listed("WELOPEN", [[c.well, _closure(s)] for c, _, s in wells if c in idle])
+            in_force = {entry for entry in in_force if entry[0] not in idle}
         step_before, pieces = step, -int(-(last - first - 1e-6) // longest)
         yield from ["TSTEP", f" {pieces}*{(last - first) / pieces!r} /"]
+
+
+def _closure(setting: WellSetting) -> str:
+    return "STOP" if setting.crossflow and len(setting.connections) > 1 else "SHUT"
 
 
 def _control_keywords(

@@ -58,6 +58,18 @@ def test_an_exported_deck_stands_alone_and_earns_the_runs_npv(command, tiny_run,
     assert "already holds" in command("export", tiny_run, "--out", tmp_path / "out", status=2).err
 
 
+def test_an_export_closes_a_producer_while_its_pressure_target_does(command, tiny, edit, tmp_path):
+    edit(tiny, "max_evaluations = 15", "max_evaluations = 1")
+    edit(edit(tiny, "initial = 150", "initial = [150, 2000, 150, 150]"), "max = 300", "max = 2000")
+    command("optimize", tiny, "--out", tmp_path / "run", "--workers", 1, status=(0, 3))
+    deck = command("export", tmp_path / "run", "--out", tmp_path / "out", "--json").json["deck"]
+    assert Path(deck).read_text().count("WELOPEN") == 1
+    command("simulate", deck, "--csv", tmp_path / "out.csv")
+    day, oil, water, _, injected = np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1).T[:5]
+    npv = np.diff(400 * oil - 40 * water - 20 * injected, prepend=0) @ 1.08 ** (-day / 365)
+    assert npv == pytest.approx(open_run(tmp_path / "run").result["npv"]["by_realization"]["realization-1"], rel=1e-3)
+
+
 def test_export_refuses_a_model_that_has_changed(command, tiny, edit, tmp_path):
     edit(tiny, "max_evaluations = 15", "max_evaluations = 1")
     command("optimize", tiny, "--out", tmp_path / "run", "--workers", 1, status=(0, 3))
