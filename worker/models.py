@@ -64,7 +64,9 @@ class Inspection:
 
 
 # Sizes are in cells. A past is some hundred bytes a cell, and far dearer to remake than a simulator.
-_simulators: Shelf["Simulator"] = Shelf(80_000)
+_simulators: Shelf["Simulator"] = Shelf(400_000)
+_LARGE_CELLS, _LARGE_WEIGHT = 5_000, 5
+"""Preparing a small model takes a third as long as running it. A large one hardly gains, so fewer of those are kept."""
 _inspected: Shelf[Model] = Shelf(500_000)
 _pasts: Shelf[Past] = Shelf(2_000_000)
 
@@ -116,7 +118,8 @@ def borrow_simulator(source: Source, settings: Settings) -> Iterator["Simulator"
     files = source.deck, source.overrides
     simulator = _simulators.take(key) or Simulator(_inspected.take(files) or load_deck(*files), settings)
     yield simulator
-    _simulators.put(key, simulator, len(simulator.model.grid.index))
+    cells = len(simulator.model.grid.index)
+    _simulators.put(key, simulator, cells * (_LARGE_WEIGHT if cells > _LARGE_CELLS else 1))
 
 
 def recall_past(source: Source, simulator: "Simulator", controls: Controls, step: int) -> Past | None:
