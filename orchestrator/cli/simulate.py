@@ -1,11 +1,10 @@
 """`wellopt simulate`."""
 
-import os
 from pathlib import Path
 
 import click
 
-from deploy import Placement
+from deploy import InlinePool, Placement
 from orchestrator.cli.options import json_option, placement_options, print_json
 from orchestrator.cli.output import is_case, print_sections, require_writable, warn
 
@@ -50,8 +49,7 @@ def simulate(
             raise click.UsageError("--controls and --gradient take a case file. `wellopt init DECK` writes one.")
         if placement.cluster or placement.scheduler:
             raise click.UsageError("One deck runs on this machine. Leave out --cluster and --scheduler.")
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        _simulate_deck(path, csv, summary, threads or placement.workers or cores or 1, as_json)
+        _simulate_deck(path, csv, summary, InlinePool(threads or placement.workers).count_threads(1), as_json)
 
 
 def _simulate_deck(path: Path, csv: Path | None, summary: Path | None, threads: int, as_json: bool) -> None:
