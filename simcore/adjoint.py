@@ -41,8 +41,7 @@ class Adjoint:
 
     def _step(self, entry: Entry, sensitivity: Floats, by_target: Floats) -> None:
         reservoir, equations, given, multipliers = self.reservoir, self.equations, entry.given, self._multipliers
-        if not 0.5 * self._dt <= given.dt <= 2 * self._dt:
-            equations.solver.expire()
+        equations.note_step_length(self._dt, given.dt)
         source, rs = self._assemble(entry, sensitivity, by_cap=False), NO_CAP
         if not source.any():
             multipliers.fill(0.0)

@@ -54,6 +54,11 @@ class Equations:
             wells = wells._replace(limits=limits)
         return Conditions(dt, wells, rs_cap, head, rise, voidage)
 
+    def note_step_length(self, before: float, dt: float) -> None:
+        """A much longer or shorter step outdates the coarse operators."""
+        if not 0.5 * before <= dt <= 2 * before:
+            self.solver.expire()
+
     def assemble(
         self, state: State, given: Conditions, content: Floats, *, steady: bool = False, by_cap: bool = False
     ) -> tuple[float, bool]:

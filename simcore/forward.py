@@ -104,8 +104,7 @@ class Forward:
         dissolution = self.model.schedule[step.report_step].max_dissolution_rate / self.reservoir.gas_unit
         capped = dissolution < np.inf and len(self.reservoir.width) == 3
         given = equations.conditions(dt, wells, now.rs + dissolution * dt if capped else NO_CAP, now.lagged)
-        if not 0.5 * now.dt <= dt <= 2 * now.dt:
-            equations.solver.expire()
+        equations.note_step_length(now.dt, dt)
         state = State(now.state.unknowns.copy(), now.state.saturated.copy())
         if not self.newton.solve(state, given, now.content, now.trend.ravel() * min(dt, 3 * now.dt)):
             equations.solver.expire()
