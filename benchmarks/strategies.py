@@ -1,6 +1,6 @@
 """The table of strategies, and the table of NPV against simulations for each method, on the fluvial cases.
 
-    python benchmarks/strategies.py path/to/cases [strategies] [methods] [--use 10] [--evaluations 60]
+    python benchmarks/strategies.py path/to/cases [strategies] [methods] [--use 10] [--evaluations 60] [--no-risk]
 
 The folder holds fluvial.toml and fluvial-robust.toml. The figures are counts and money, not times, so the machine need
 not be idle. With the defaults the two tables take about 12 minutes of one core; the first grows in step with --use.
@@ -19,7 +19,8 @@ import orchestrator
 from orchestrator.case import Case
 from orchestrator.runs import RunFolder
 
-STRATEGIES = ["reactive", "nominal", "robust", "short-after-long", "lastopt", "ssopt"]
+STRATEGIES = ["robust", "short-after-long", "lastopt", "ssopt", "nominal", "reactive"]
+RISK_OBJECTIVES = ["cvar", "mean-std"]
 METHODS = [
     ("alm", {"max_evaluations": 60}),
     ("alm", {"max_evaluations": 400, "restarts": 5}),
@@ -34,17 +35,20 @@ def optimize(case: Case, workers: int | None, **settings: Any) -> RunFolder:
         return orchestrator.optimize(case, Path(folder) / "run", workers=workers)
 
 
-def strategy_rows(case: Case, evaluations: int, workers: int | None) -> Iterator[Sequence[object]]:
-    yield "strategy", "mean", "std", "min", "max", "worst fifth", "short term", "violation", "simulations"
-    rows = [{"strategy": name} for name in STRATEGIES] + [{"objective": name} for name in ("cvar", "mean-std")]
+def strategy_rows(case: Case, evaluations: int, workers: int | None, risk: bool) -> Iterator[Sequence[object]]:
+    """The largest loss is that of any one realization against `robust`."""
+    yield "strategy", "mean", "std", "worst fifth", "short term", "largest loss", "violation", "simulations"
+    rows = [{"strategy": name} for name in STRATEGIES] + [{"objective": name} for name in RISK_OBJECTIVES if risk]
+    robust = None
     for settings in rows:
         outcome = optimize(case, workers, max_evaluations=evaluations, **settings).outcome
         assert outcome.best is not None and outcome.best.short_term_npv is not None
-        npv = np.sort(outcome.best.npv)
-        worst = npv[: max(len(npv) // 5, 1)].mean()
-        money = npv.mean(), npv.std(), npv[0], npv[-1], worst, outcome.best.short_term_npv.mean()
-        violation = f"{outcome.best.max_violation:.3f}"
-        yield *settings.values(), *(f"{value / 1e8:.3f}" for value in money), violation, outcome.simulations
+        npv = outcome.best.npv
+        robust = npv if robust is None else robust
+        worst = np.sort(npv)[: max(len(npv) // 5, 1)].mean()
+        money = npv.mean(), npv.std(), worst, outcome.best.short_term_npv.mean()
+        shares = f"{np.max(1 - npv / robust):.2%}", f"{outcome.best.max_violation:.1%}"
+        yield *settings.values(), *(f"{value / 1e8:.3f}" for value in money), *shares, outcome.simulations
 
 
 def method_rows(case: Case, workers: int | None) -> Iterator[Sequence[object]]:
@@ -71,6 +75,7 @@ def main() -> None:
     parser.add_argument("tables", nargs="*", help="strategies, methods, or both (the default)")
     parser.add_argument("--use", type=int, default=10, help="realizations in the table of strategies")
     parser.add_argument("--evaluations", type=int, default=60, help="for each stage of a strategy")
+    parser.add_argument("--no-risk", action="store_true", help="leave out cvar and mean-std")
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     if set(arguments.tables) - {"strategies", "methods"}:
@@ -79,7 +84,7 @@ def main() -> None:
         case = orchestrator.load_case(arguments.cases / "fluvial-robust.toml")
         case = replace(case, realizations=case.realizations[: arguments.use])
         title = f"NPV / 1e8 on {len(case.realizations)} realizations"
-        show(title, strategy_rows(case, arguments.evaluations, arguments.workers))
+        show(title, strategy_rows(case, arguments.evaluations, arguments.workers, not arguments.no_risk))
     if "methods" in (arguments.tables or ["methods"]):
         case = orchestrator.load_case(arguments.cases / "fluvial.toml")
         show("Best feasible NPV / 1e8, by simulations", method_rows(case, arguments.workers))

@@ -70,7 +70,8 @@ class WellSchedule:
         for target, rate in setting.rate_limits:
             limit = rate / self._gas_unit if _is_gas(target, settings.injects[well]) else rate
             settings.limits[well, target] = min(limit, settings.limits[well, target])
-        settings.observed[well, :3] = np.divide(setting.observed_rates or (0, 0, 0), (1, 1, self._gas_unit))
+        water, oil, gas = setting.observed_rates or (0.0, 0.0, 0.0)
+        settings.observed[well, :3] = water, oil, gas / self._gas_unit
         own = slice(self.start[well], self.start[well + 1])
         settings.factor[own], settings.sequence[own], settings.descent[own] = 0.0, -1, 0.0
         above = setting.reference_depth

@@ -65,8 +65,8 @@ class Threads:
             return self.alone(kernel, self._first, *args)
         began, used = time.perf_counter(), time.process_time()
         try:
-            others = [self._pool.submit(kernel, team, *args) for team in self._others]
-            result = kernel(self._first, *args)
+            others = [self._pool.submit(self._entries.get(kernel, kernel), team, *args) for team in self._others]
+            result = self.alone(kernel, self._first, *args)
         except BaseException:
             self._first.arrivals[:] = 2**62  # Ctrl-C must not leave the others waiting at a barrier.
             raise
@@ -137,6 +137,15 @@ def turn(team: Team, bounds: Ints, stage: int) -> tuple[int, int]:
         first, last = share(team, team.parts)
         return bounds[first], bounds[last]
     return bounds[team.parts], bounds[team.parts + (1 if team.rank == 0 else 0)]
+
+
+@inline
+def owned(team: Team, bounds: Ints, stage: int) -> tuple[int, int]:
+    """As `turn`, for independent rows: the separators are shared out, and a part stays in its own core's cache."""
+    if stage == 0:
+        return turn(team, bounds, stage)
+    first, last = share(team, bounds[-1] - bounds[-2])
+    return bounds[-2] + first, bounds[-2] + last
 
 
 @routine

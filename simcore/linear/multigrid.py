@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simcore.jit.compiler import inline, kernel, routine, unsigned
-from simcore.jit.team import Team, share, turn, wait
-from simcore.linear.coarsening import FINE_WEIGHTS, Hierarchy
+from simcore.jit.team import Team, owned, share, turn, wait
+from simcore.linear.coarsening import FINE_WEIGHTS, Hierarchy, Rows
 from simcore.linear.pattern import Indices
 from simcore.model import Floats
 
@@ -97,6 +97,11 @@ def _row(first: int, last: int, column: Indices, value: Floats, x: Floats) -> fl
 
 
 @inline
+def _product(rows: Rows, i: int, x: Floats) -> float:
+    return _row(rows.start[i], rows.start[i + unsigned(1)], rows.column, rows.value, x)
+
+
+@inline
 def interpolated(hierarchy: Hierarchy, x: Floats, i: int) -> float:
     """A finest-level node's share of the cycle's result."""
     total = 0.0
@@ -112,10 +117,10 @@ def cycle(team: Team, hierarchy: Hierarchy, operators: Operators) -> None:
     value, pivot, dense, rhs, x, defect, _ = operators
     last_level = len(bounds) - 1
     for level in range(1, last_level + 1):
-        offset = bounds[level, 0]
-        mine = share(team, bounds[level, -1] - offset)
-        for i in range(unsigned(offset + mine[0]), unsigned(offset + mine[1])):
-            rhs[i] = _row(restrict.start[i], restrict.start[i + unsigned(1)], restrict.column, restrict.value, defect)
+        for stage in range(2):
+            first, last = owned(team, bounds[level], stage)
+            for i in range(unsigned(first), unsigned(last)):
+                rhs[i] = _product(restrict, i, defect)
         wait(team)
         if level == last_level:
             break
@@ -125,8 +130,10 @@ def cycle(team: Team, hierarchy: Hierarchy, operators: Operators) -> None:
                 x[i] = (rhs[i] - _row(start[i], middle[i], column, value, x)) * pivot[i]
             wait(team)
         # From a zero guess, only the upper triangle is left in the defect.
-        for i in range(unsigned(offset + mine[0]), unsigned(offset + mine[1])):
-            defect[i] = -_row(middle[i] + 1, start[i + unsigned(1)], column, value, x)
+        for stage in range(2):
+            first, last = owned(team, bounds[level], stage)
+            for i in range(unsigned(first), unsigned(last)):
+                defect[i] = -_row(middle[i] + 1, start[i + unsigned(1)], column, value, x)
         wait(team)
     if team.rank == 0:
         offset = bounds[last_level, 0]
@@ -137,10 +144,10 @@ def cycle(team: Team, hierarchy: Hierarchy, operators: Operators) -> None:
             x[offset + k] = total
     wait(team)
     for level in range(last_level - 1, 0, -1):
-        offset = bounds[level, 0]
-        first, last = share(team, bounds[level, -1] - offset)
-        for i in range(unsigned(offset + first), unsigned(offset + last)):
-            x[i] += _row(prolong.start[i], prolong.start[i + unsigned(1)], prolong.column, prolong.value, x)
+        for stage in range(2):
+            first, last = owned(team, bounds[level], stage)
+            for i in range(unsigned(first), unsigned(last)):
+                x[i] += _product(prolong, i, x)
         wait(team)
         for stage in range(1, -1, -1):
             first, last = turn(team, bounds[level], stage)
