@@ -68,6 +68,8 @@ class Forward:
         self.steps: list[TimeStep] = []
         self.results: list[Floats] = []
         self.modes: list[np.ndarray] = []
+        self.thresholds: dict[int, Floats] = {}
+        """By control step, as `Run.threshold`."""
         self._cuts = 0
         if start is None:
             self.now = self._initial_moment()
@@ -117,6 +119,8 @@ class Forward:
         if trend.shape[1] == 3:
             trend[:, 2] *= state.saturated == now.state.saturated
         self.now = Moment(state, content, equations.rs(), lagged, trend, dt, self._closures(step, given))
+        if step.control_step >= 0 and step.control_step not in self.thresholds:
+            self.thresholds[step.control_step] = self._threshold(now.state, given)
         self.steps.append(step)
         self.results.append(equations.wells.result.copy())
         self.modes.append(equations.wells.mode.copy())
@@ -129,6 +133,13 @@ class Forward:
         if self.controlled and step.control_step >= 0:
             wells, unit = self.controlled.settings(wells, step.report_step, step.control_step)
         return self.now.closures.applied(wells, self.model.schedule[step.report_step]), unit
+
+    def _threshold(self, state: State, given: Conditions) -> Floats:
+        reservoir, is_open = self.reservoir, given.wells.factor > 0
+        potential = state.unknowns[reservoir.connections.links[:, 0], 0] - given.head
+        threshold = np.zeros(len(given.wells.open))
+        np.maximum.at(threshold, reservoir.wells.owner[is_open], potential[is_open])
+        return threshold
 
     def _closures(self, step: TimeStep, given: Conditions) -> Closures:
         closures, flow, reservoir = self.now.closures, self.equations.wells, self.reservoir

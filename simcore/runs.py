@@ -84,6 +84,8 @@ class Run:
     """(time step, well, Output). A rate holds for its whole step. A shut well has zeros."""
     mode: Ints
     """(time step, well): the `Target` that held the well; -1 when shut, or closed by its pressure limit."""
+    threshold: dict[int, Floats]
+    """By control step, (well,): the bottom-hole pressure below which a producer flows at the step's first instant."""
     final: CellState
     """In SI units."""
     restart: Restart

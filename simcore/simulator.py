@@ -86,6 +86,7 @@ class Simulator:
             control_step=steps[:, 3].astype(np.int64),
             values=np.maximum(np.reshape(forward.results, (*shape, RESULT_BHP + 1))[..., _SOURCE] * scale, 0.0) + 0.0,
             mode=np.maximum(np.reshape(forward.modes, shape), -1).astype(np.int64),
+            threshold={step: pressures / model.units.pressure for step, pressures in forward.thresholds.items()},
             final=reservoir.unpack_state(forward.now.state, forward.now.rs),
             restart=Restart(last, forward.carried()),
             counts=forward.counts(),

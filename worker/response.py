@@ -38,12 +38,25 @@ def respond(model: Model, controls: Controls, run: Run) -> Response:
             reached = values[:, RATES[control.target.name.lower()]].sum(axis=1) / np.maximum(factor, 1e-300)
             edge = np.minimum(np.maximum.reduceat(reached, starts), wanted)
         effective[steps, column] = np.where(held, wanted, edge)
-    return Response(effective, efficiency, drawdown)
+    return Response(effective, efficiency, drawdown, _stall(controls, run))
 
 
 def assume_response(values: Floats) -> Response:
     """All that can be said of a black box."""
-    return Response(values, np.ones_like(values), np.zeros(values.shape[1]))
+    return Response(values, np.ones_like(values), np.zeros(values.shape[1]), np.zeros(len(values)))
+
+
+def _stall(controls: Controls, run: Run) -> Floats:
+    targets, stall = np.full((len(controls.values), len(run.wells)), -np.inf), np.zeros(len(controls.values))
+    for column, control in enumerate(controls.controls):
+        if control.target == Target.BHP:
+            targets[:, run.wells.index(control.well)] = controls.values[:, column]
+    for step, threshold in run.threshold.items():
+        produces = run.values[run.control_step == step, :, Output.RESERVOIR_PRODUCED].any(axis=0)
+        excess = (targets[step] - threshold)[produces]
+        if (excess > 0).all():
+            stall[step] = excess.max(initial=0.0)
+    return stall
 
 
 def _pressure_across(run: Run) -> float:

@@ -115,6 +115,9 @@ class Response:
     """The well's average efficiency factor."""
     drawdown: Floats
     """(control,): a rough size of the pressure difference that drives the well's flow; 0 if it never flows."""
+    stall: Floats
+    """(step,): where a step begins with every producer closed by its pressure target, how much lower the targets must
+    be for those that flow later in the step to flow at once. 0 elsewhere."""
 
 
 @dataclass(frozen=True, eq=False)

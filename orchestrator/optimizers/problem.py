@@ -80,6 +80,8 @@ class Evaluation:
     cost_gradient: Floats | None = None
     jacobian: Floats | None = None
     """(row, variable)."""
+    safer: Floats | None = None
+    """(variable,): if `x` is fragile in a way that the value does not show, a point that may be as good and is not."""
 
     def merit(self, problem: Problem, penalty: Penalty) -> float:
         """The augmented Lagrangian."""

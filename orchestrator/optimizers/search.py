@@ -10,6 +10,8 @@ from orchestrator.optimizers.problem import Evaluation, Method, Penalty, Problem
 from orchestrator.optimizers.region import Floats
 
 _SHORTEST_LEG = 20
+_PRICE_OF_SAFETY = 0.002
+"""The share of the objective that the result may give up to be less fragile."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,8 @@ class SearchState:
     sensitivity: Sensitivity | None = None
     """From the local search that found it."""
     failures: int = 0
+    safer: Floats | None = None
+    """The last trial of the search, while it is under way: `best.safer`, within the region."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ class Search:
 
     def ask(self, state: SearchState) -> tuple[Request, ...]:
         """The evaluations that can run side by side; none when the search is over."""
+        if state.safer is not None:
+            return (Request(state.safer),)[: max(self.budget - state.spent, 0)]
         if state.opening is None:
             requests = self.method.ask(state.local)
         elif self.method.needs_gradient:
@@ -59,6 +65,8 @@ class Search:
     def tell(self, problem: Problem, state: SearchState, evaluation: Evaluation | None) -> SearchState:
         """Take in the first evaluation that `ask` gave. The very first must not have failed."""
         state = replace(state, spent=state.spent + 1, failures=state.failures + (evaluation is None))
+        if state.safer is not None:
+            return _settle(problem, state, evaluation)
         if evaluation is not None and _improves(problem, evaluation, state.best):
             state = replace(state, best=replace(evaluation, jacobian=None), best_at=state.spent)
         remaining = self._leg_end(state) - state.spent
@@ -71,7 +79,16 @@ class Search:
         if not self.ask(state) and state.restarts < self.restarts and state.spent < self.budget:
             state = replace(state, restarts=state.restarts + 1, leg_start=state.spent)
             return replace(state, opening=self._shake(problem, state), local=None)
-        return state
+        return self._secure(problem, state)
+
+    def _secure(self, problem: Problem, state: SearchState) -> SearchState:
+        """Spend the last evaluation on a fragile result's safer neighbour. Perturbations are under way by then."""
+        best, ending = state.best, state.spent == self.budget - 1 or not self.ask(state)
+        if not ending or not self.method.needs_gradient or best is None or best.safer is None:
+            return state
+        if best.violation > problem.tolerance or state.spent >= self.budget:
+            return state
+        return replace(state, safer=problem.region.project(best.safer, problem.scale))
 
     def _open(self, problem: Problem, state: SearchState, opening: Evaluation | None, remaining: int) -> SearchState:
         assert state.opening is not None and state.best is not None
@@ -98,6 +115,14 @@ class Search:
         x = state.best.x + 0.5 * (state.origin - state.best.x) + 0.15 * problem.scale * shift
         projected = problem.region.project(x, problem.scale)
         return state.best.x if projected is None else projected
+
+
+def _settle(problem: Problem, state: SearchState, safer: Evaluation | None) -> SearchState:
+    assert state.best is not None
+    least = state.best.score - _PRICE_OF_SAFETY * abs(state.best.score)
+    if safer is None or safer.violation > problem.tolerance or safer.score < least:
+        return replace(state, safer=None)
+    return replace(state, safer=None, best=safer, best_at=state.spent)
 
 
 def _improves(problem: Problem, point: Evaluation, best: Evaluation | None) -> bool:

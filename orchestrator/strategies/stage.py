@@ -23,6 +23,7 @@ from worker import Adjoint, Floats, Goal, Success, Target, Task
 
 _FLOOR_MARGIN = 0.1
 """In units of the floor's residual, which are twice the slack."""
+_STALL_MARGIN = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +77,14 @@ class StageSearch:
             # The tolerance forgives the margin and no more: a feasible point keeps the promise whole.
             shortfall = self.case.optimizer.tolerance + residuals[:, -1] - _FLOOR_MARGIN
             violations = np.column_stack([violations, shortfall])
-        violation, effective = float(violations.max(initial=0.0)), x
+        violation, effective, safer = float(violations.max(initial=0.0)), x, None
         if x.ndim == 1:
             change = worst_change(self.case, self.expand(x), self.stage.first_step, self.stage.last_step)
             violation = max(violation, change.relative if change else 0.0)
             edges = np.array([outcome.response.effective[self.window].ravel() for outcome in outcomes])
             effective = edges[np.abs(edges - x).argmin(axis=0), np.arange(len(x))]
-        point = Evaluation(x, value, values, shares, residuals, violations, score, violation, effective)
+            safer = self._without_stalls(x, effective == x, outcomes)
+        point = Evaluation(x, value, values, shares, residuals, violations, score, violation, effective, safer=safer)
         if request.penalty is None:
             return point
 
@@ -145,6 +147,18 @@ class StageSearch:
         if self._objective == "cvar":
             return worst_share(values, options.cvar_level)
         return mean_less_spread(values, options.risk_weight if self._objective == "mean-std" else 0.0)
+
+    def _without_stalls(self, x: Floats, acts: np.ndarray, outcomes: Sequence[Success]) -> Floats | None:
+        """`x`, with the flowing producers' pressures lowered together in each step that begins with all closed.
+
+        OPM Flow may leave them shut for the whole step. Their differences, which share out the flow, stay.
+        """
+        stall = np.max([outcome.response.stall[self.window] for outcome in outcomes], axis=0)
+        producers = [c.target == Target.BHP and c.well in self.case.producers for c in self.case.controls]
+        targets, moves = x.reshape(len(stall), -1), acts.reshape(len(stall), -1) & producers
+        room = np.min(targets - self.case.lower[self.window], axis=1, where=moves, initial=np.inf)
+        drop = moves * np.minimum(_STALL_MARGIN * stall, room)[:, None]
+        return x - drop.ravel() if drop.any() else None
 
     def _floor(self, number: int) -> tuple[float, float] | None:
         """The residual aims a little above the floor, since a penalty closes in on its limit from outside."""

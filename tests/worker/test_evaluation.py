@@ -116,6 +116,18 @@ def test_idle_controls_report_the_edge_at_which_they_begin_to_act(task):
     assert woken.gradient[1, 0] != 0 and woken.gradient[2, 1] != 0
 
 
+def test_a_step_that_begins_with_every_producer_closed_says_by_how_much(task):
+    """The field starts at 200 bar throughout, and the injectors then raise it."""
+    producers = tuple(Control(f"PROD{n}", Target.BHP) for n in range(1, 5))
+
+    def stall(*first):
+        controls = Controls(producers, np.array([0.0, 540, 1080, 1620]), np.array([first, [150.0] * 4, [150.0] * 4]))
+        return evaluate(replace(task, controls=controls, adjoint=None)).response.stall
+
+    assert stall(230, 228, 229, 900) == pytest.approx([30, 0, 0], abs=0.5)
+    assert not stall(230, 228, 199, 900).any()
+
+
 def test_the_detail_covers_the_history_and_shows_the_oil_that_was_produced(task):
     detail = evaluate(replace(task, detail=True)).detail
     produced = np.diff(detail.day, prepend=0) @ detail.values[:, :, Output.OIL].sum(axis=1)

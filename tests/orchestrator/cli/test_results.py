@@ -1,6 +1,8 @@
 """`demo`, `compare`, `export`, `verify`, and Flow as a black box."""
 
 import json
+import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -13,9 +15,17 @@ import pytest
 
 from orchestrator import open_run
 from orchestrator.examples import write_example
+from tests.flow_reference import FlowRun
 from worker import InputError
 
 AQUIFER = "AQUFETP\n 1 2000 200 1e8 1e-4 20 /\n/\nAQUANCON\n 1 1 1 1 7 1 1 'I-' /\n/\nSUMMARY"
+
+
+def npv_of_deck(command, deck):
+    """At the tiny example's prices."""
+    command("simulate", deck, "--csv", deck.with_suffix(".csv"))
+    day, oil, water, _, injected = np.loadtxt(deck.with_suffix(".csv"), delimiter=",", skiprows=1).T[:5]
+    return np.diff(400 * oil - 40 * water - 20 * injected, prepend=0) @ 1.08 ** (-day / 365)
 
 
 def test_the_demo_gains_under_a_binding_limit(command, tmp_path):
@@ -47,12 +57,8 @@ def test_compare_warns_of_other_prices(command, tiny_run, tiny, edit, tmp_path):
 
 
 def test_an_exported_deck_stands_alone_and_earns_the_runs_npv(command, tiny_run, tmp_path):
-    deck = command("export", tiny_run, "--out", tmp_path / "out", "--realization", "REALIZATION-2", "--json").json[
-        "deck"
-    ]
-    command("simulate", deck, "--csv", tmp_path / "out.csv")
-    day, oil, water, _, injected = np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1).T[:5]
-    npv = np.diff(400 * oil - 40 * water - 20 * injected, prepend=0) @ 1.08 ** (-day / 365)
+    command("export", tiny_run, "--out", tmp_path / "out", "--realization", "REALIZATION-2")
+    npv = npv_of_deck(command, tmp_path / "out/TINY.DATA")
     assert npv == pytest.approx(open_run(tiny_run).result["npv"]["by_realization"]["realization-2"], rel=1e-3)
     assert max(map(len, (tiny_run / "schedule.inc").read_text().split("\n"))) <= 132
     assert "already holds" in command("export", tiny_run, "--out", tmp_path / "out", status=2).err
@@ -62,11 +68,9 @@ def test_an_export_closes_a_producer_while_its_pressure_target_does(command, tin
     edit(tiny, "max_evaluations = 15", "max_evaluations = 1")
     edit(edit(tiny, "initial = 150", "initial = [150, 2000, 150, 150]"), "max = 300", "max = 2000")
     command("optimize", tiny, "--out", tmp_path / "run", "--workers", 1, status=(0, 3))
-    deck = command("export", tmp_path / "run", "--out", tmp_path / "out", "--json").json["deck"]
-    assert Path(deck).read_text().count("WELOPEN") == 1
-    command("simulate", deck, "--csv", tmp_path / "out.csv")
-    day, oil, water, _, injected = np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1).T[:5]
-    npv = np.diff(400 * oil - 40 * water - 20 * injected, prepend=0) @ 1.08 ** (-day / 365)
+    deck = Path(command("export", tmp_path / "run", "--out", tmp_path / "out", "--json").json["deck"])
+    assert deck.read_text().count("WELOPEN") == 1
+    npv = npv_of_deck(command, deck)
     assert npv == pytest.approx(open_run(tmp_path / "run").result["npv"]["by_realization"]["realization-1"], rel=1e-3)
 
 
@@ -83,6 +87,24 @@ def test_flow_confirms_the_result(command, tiny_run, flow):
     assert found["flow"]["npv"]["by_realization"] == pytest.approx(found["wellopt"]["npv"]["by_realization"], rel=0.01)
     assert found["flow"]["npv"] != found["wellopt"]["npv"]
     assert "realization-1" not in command("verify", tiny_run, "--realization", "realization-3").out
+
+
+def test_flow_confirms_the_schedule_of_many_segments_that_close_and_open(command, data, flow, tmp_path):
+    """The best schedule here would close every producer for a day, after which Flow leaves them shut."""
+    deck = shutil.copytree(data / "channels", tmp_path / "model", copy_function=shutil.copyfile) / "CHANNELS.DATA"
+    (tmp_path / "case.toml").write_text(
+        "[model]\ndeck = 'model/CHANNELS.DATA'\n[economics]\noil_price = 12.72\nwater_production_cost = 3.18\n"
+        "[schedule]\nsteps = 5\nstep_days = 190\n[optimizer]\nmax_evaluations = 40\n"
+        "[[controls]]\nwells = 'INJ*'\ntarget = 'injection_rate'\nmin = 0\nmax = 300\ninitial = 60\n"
+        "[[controls]]\nwells = 'PRO*'\ntarget = 'bhp'\nmin = 3500\nmax = 6000\ninitial = 5780\n"
+        "[[constraints]]\nquantity = 'injection_rate'\nwells = 'INJ*'\ncombine = 'sum'\nequals = 2700\n"
+    )
+    result = command("optimize", tmp_path / "case.toml", "--out", tmp_path / "run", "--json").json
+    wells = deck.read_text().partition("WCONINJE")[0]
+    text = re.sub(r"(?ms)^SUMMARY.*^SCHEDULE", "SUMMARY\nFOPT\nFWPT\nSCHEDULE", wells)
+    (tmp_path / "model/REPLAY.DATA").write_text(text + (tmp_path / "run/schedule.inc").read_text())
+    found = FlowRun(flow, tmp_path / "model/REPLAY.DATA").summary
+    assert 12.72 * found["FOPT"][-1] - 3.18 * found["FWPT"][-1] == pytest.approx(result["npv"]["mean"], rel=0.01)
 
 
 def test_flow_confirms_a_black_oil_forecast_after_a_history(command, edit, tmp_path, flow):

@@ -188,6 +188,19 @@ def test_a_failed_trial_shortens_the_next():
     assert -state.best.value == pytest.approx(PROBLEMS[5].optimum, rel=1e-3)
 
 
+@pytest.mark.parametrize("budget", [12, 500])
+@pytest.mark.parametrize(("shift", "taken"), [((-0.03, 0), True), ((-0.5, 0), False), ((0.5, 0), False)])
+def test_a_fragile_result_gives_way_to_a_safer_one_that_is_feasible_and_nearly_as_good(budget, shift, taken):
+    class Fragile(Textbook):
+        def evaluate(self, problem, request):
+            return replace(super().evaluate(problem, request), safer=request.x + shift)
+
+    hill = Fragile(lambda a, b: (a - 1) ** 2 + b**2 - 10, (0, 1), np.nan, above=lambda a, b: [1.2 - a])
+    state, visited = solve(Alm(), hill, 0.01, budget)
+    assert len(visited) <= budget and visited[-1] == pytest.approx(np.add((1, 0), shift), abs=0.01)
+    assert state.best.x == pytest.approx(np.add((1, 0), np.multiply(shift, taken)), abs=0.01)
+
+
 def test_restarts_leave_a_local_optimum_and_repeat_exactly():
     ripples = Textbook(lambda a: (a / 3) ** 2 - np.cos(20 * a), (0.9424,), -1.0, lower=-1, upper=1)
     problem = replace(ripples.problem(0.01), scale=np.full(1, 0.8))

@@ -7,8 +7,9 @@ import pytest
 
 import worker
 from orchestrator import strategies
-from orchestrator.case import Constraint
+from orchestrator.case import Constraint, load_case
 from worker import InputError, Output
+from worker.accounts import Accounts
 
 
 def replay(case, controls, **keywords):
@@ -119,8 +120,6 @@ def test_sums_of_controls_and_max_change_hold_exactly(field, solve, method, stra
 
 
 def test_a_sum_of_controls_allows_for_efficiency_factors(tiny, edit, solve):
-    from orchestrator.case import load_case
-
     edit(tiny.parent / "TINY.DATA", "TSTEP", "WEFAC\n 'INJ1' 0.5 /\n/\nTSTEP")
     case = alone(load_case(tiny))
     best = solve(constrained(case, "injection_rate", case.injectors, equals=700)).best
@@ -195,8 +194,6 @@ def test_a_black_box_needs_a_method_without_adjoints_and_bounds_must_allow_max_c
 
 
 def test_the_gradient_check_passes_the_adjoint_and_catches_a_wrong_one(field, monkeypatch):
-    from worker.accounts import Accounts
-
     assert strategies.check_gradient(field()).max_relative_error < 1e-3
     assert strategies.check_gradient(field(), tight=True).max_relative_error < 1e-4
     sensitivity = Accounts.sensitivity
