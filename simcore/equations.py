@@ -8,7 +8,7 @@ from simcore.jit.lanes import VALUE, aligned_zeros
 from simcore.jit.team import Threads
 from simcore.linear.solver import LinearSolver
 from simcore.model import Floats
-from simcore.physics.cells import RS, Properties, State, accumulate, add_fluxes
+from simcore.physics.cells import RS, SLOTS, Properties, State, accumulate, add_fluxes
 from simcore.physics.lagged import Lagged, close_step, open_step
 from simcore.physics.well_terms import add_wells
 from simcore.physics.wells import RESERVOIR_RATE, SHUT, WellFlow, WellSettings
@@ -36,9 +36,7 @@ class Equations:
         self.threads = Threads(threads, reservoir.parts)
         self.solver = LinearSolver(reservoir.pattern, reservoir.hierarchy, reservoir.width, self.threads)
         self.residual = aligned_zeros(self.solver.length)
-        self.properties = Properties(
-            aligned_zeros(cells, RS + 1 if phases == 3 else 6, 4), aligned_zeros(cells, phases, 4)
-        )
+        self.properties = Properties(aligned_zeros(cells, SLOTS[phases - 2], 4), aligned_zeros(cells, phases, 4))
         shapes = (wells, 5), (connections, 9, 4), (connections, 3, 4), (connections, 3, 4), (wells, 3, 4)
         self.wells = WellFlow(np.full(wells, SHUT), *map(np.zeros, shapes))
 

@@ -124,6 +124,9 @@ class CurveScaling:
     """(saturation region, 3)."""
     factor: Floats
     """(cell,)."""
+    top: Floats | None = None
+    """(cell, 3), for a permeability scaled at its middle point too: between that point and its maximum, its value is
+    top[0] + top[1] * table(t) + top[2] * t, where t is the table's saturation."""
 
 
 @dataclass(frozen=True, eq=False)

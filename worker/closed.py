@@ -6,7 +6,7 @@ import numpy as np
 
 from simcore.model import Flags, Floats, Target
 from simcore.runs import Controls, Output, Settings
-from worker.models import borrow_simulator
+from worker.models import find_simulator
 from worker.tasks import Source
 
 
@@ -15,8 +15,8 @@ def find_closed(source: Source, controls: Controls, shut_in_wor: Mapping[str, Fl
     closed = np.zeros(controls.values.shape, bool)
     by_pressure = [k for k, control in enumerate(controls.controls) if control.target == Target.BHP]
     if by_pressure:
-        with borrow_simulator(source, Settings(source.max_step_days)) as simulator:
-            run = simulator.run(controls, shut_in_wor=shut_in_wor)
+        simulator = find_simulator(source, Settings(source.max_step_days))
+        run = simulator.run(controls, shut_in_wor=shut_in_wor)
         wells = [run.wells.index(controls.controls[k].well) for k in by_pressure]
         # A well that is shut, by its water-oil ratio for one, has no pressure: the other simulator decides on that.
         idle = (run.mode[:, wells] < 0) & (run.values[:, wells, Output.BHP] > 0)

@@ -10,7 +10,7 @@ from simcore.model import Floats
 from simcore.runs import Run, Settings
 from simcore.simulator import Simulator
 from worker.accounts import Accounts
-from worker.models import borrow_simulator, extend, recall_past
+from worker.models import extend, find_simulator, recall_past
 from worker.response import assume_response, respond
 from worker.tasks import Adjoint, Detail, Failure, Outcome, Response, Success, Task
 
@@ -38,25 +38,25 @@ def evaluate(task: Task) -> Outcome:
 def _run_builtin(task: Task) -> Success:
     settings = Settings(task.source.max_step_days, task.tolerance, task.threads)
     controls, adjoint = task.controls, task.adjoint
-    with borrow_simulator(task.source, settings) as simulator:
-        # The shut-in rule acts on the past too, so that past is not the shared one.
-        past = recall_past(task.source, simulator, controls, 0 if task.shut_in_wor else task.goal.first_step)
-        began = perf_counter()
-        run = simulator.run(
-            controls,
-            start=past.restart if past else None,
-            until_day=float(controls.days[task.goal.last_step]),
-            shut_in_wor=task.shut_in_wor,
-            record=adjoint is not None,
-        )
-        simulated = perf_counter()
-        series = extend(past, run)
-        accounts = Accounts(task, series)
-        oil = 1 - run.final.water_saturation - run.final.gas_saturation
-        detail = Detail(series.wells, series.day, series.values, oil) if task.detail else None
-        success = _summarize(accounts, respond(simulator.model, controls, run), detail)
-        if adjoint is not None:
-            success = _differentiate(simulator, run, accounts, adjoint, success)
+    simulator = find_simulator(task.source, settings)
+    # The shut-in rule acts on the past too, so that past is not the shared one.
+    past = recall_past(task.source, simulator, controls, 0 if task.shut_in_wor else task.goal.first_step)
+    began = perf_counter()
+    run = simulator.run(
+        controls,
+        start=past.restart if past else None,
+        until_day=float(controls.days[task.goal.last_step]),
+        shut_in_wor=task.shut_in_wor,
+        record=adjoint is not None,
+    )
+    simulated = perf_counter()
+    series = extend(past, run)
+    accounts = Accounts(task, series)
+    oil = 1 - run.final.water_saturation - run.final.gas_saturation
+    detail = Detail(series.wells, series.day, series.values, oil) if task.detail else None
+    success = _summarize(accounts, respond(simulator.model, controls, run), detail)
+    if adjoint is not None:
+        success = _differentiate(simulator, run, accounts, adjoint, success)
     return replace(success, forward_seconds=simulated - began, adjoint_seconds=perf_counter() - simulated)
 
 

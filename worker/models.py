@@ -1,7 +1,6 @@
 """This process's prepared simulators, and the runs that every evaluation shares: history and the fixed past."""
 
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
@@ -22,10 +21,7 @@ Item = TypeVar("Item")
 
 
 class Shelf(Generic[Item]):
-    """Keeps the most recently used items, up to a total size.
-
-    An item is off the shelf while in use, so threads never share a simulator's work arrays.
-    """
+    """Keeps the most recently used items, up to a total size."""
 
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity
@@ -110,16 +106,15 @@ def _require_replacement(folder: Path, files: tuple[Path, ...]) -> None:
         )
 
 
-@contextmanager
-def borrow_simulator(source: Source, settings: Settings) -> Iterator["Simulator"]:
+def find_simulator(source: Source, settings: Settings) -> "Simulator":
     from simcore.simulator import Simulator
 
     key = source, settings
     files = source.deck, source.overrides
     simulator = _simulators.take(key) or Simulator(_inspected.take(files) or load_deck(*files), settings)
-    yield simulator
     cells = len(simulator.model.grid.index)
     _simulators.put(key, simulator, cells * (_LARGE_WEIGHT if cells > _LARGE_CELLS else 1))
+    return simulator
 
 
 def recall_past(source: Source, simulator: "Simulator", controls: Controls, step: int) -> Past | None:

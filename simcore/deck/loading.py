@@ -11,7 +11,7 @@ from simcore.deck.calendar import start_date
 from simcore.deck.completions import Cells
 from simcore.deck.grid import GridBuilder
 from simcore.deck.initial import equilibrate, given_state
-from simcore.deck.keywords import END_POINTS, KEYWORDS, Standing
+from simcore.deck.keywords import END_POINTS, KEYWORDS, MIDDLE_HEIGHTS, Standing
 from simcore.deck.parser import grid_shape, parse_deck
 from simcore.deck.pvt import read_pvt
 from simcore.deck.records import FLOW_HINT, Deck
@@ -105,7 +105,7 @@ def _model(deck: Deck) -> Model:
         initial = equilibrate(deck, arrays, fluid, index, extent, units)
     else:
         initial = given_state(arrays, fluid, index, units)
-    if not any(name in arrays.places for name in (*END_POINTS.split(), "SWATINIT")):
+    if not any(name in arrays.places for name in f"{END_POINTS} {MIDDLE_HEIGHTS} SWATINIT".split()):
         fluid = replace(fluid, scaling={})
     regions = (np.nan_to_num(arrays[name].ravel()).clip(0, 1e6).astype(np.int64) - 1 for name in ("SATNUM", "PVTNUM"))
     outline = outline_of(deck, Cells(built.number, built.size, built.permeability, built.depth, *regions))

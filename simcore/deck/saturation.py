@@ -1,21 +1,26 @@
 """Relative permeability and capillary pressure: both keyword families, and end-point scaling."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from simcore.deck.arrays import Arrays
-from simcore.deck.keywords import END_POINTS
+from simcore.deck.keywords import END_POINTS, MIDDLE_HEIGHTS
 from simcore.deck.records import FLOW_HINT, Deck
 from simcore.deck.tables import by_region, read_table, region_count
 from simcore.model import Curve, CurveScaling, Floats, Ints, SaturationRegion
 from simcore.units import Units
 
 _HEIGHTS = dict(zip(Curve, ("KRW", "KRO", "PCW", "KRG", "KRO", "PCG"), strict=True))
+_MIDDLE_HEIGHTS = dict(zip((Curve.KRW, Curve.KROW, Curve.KRG, Curve.KROG), MIDDLE_HEIGHTS.split(), strict=True))
 IMMOBILE = 1e-6
 """TOLCRIT's default: a relative permeability up to this is zero, which moves the critical saturations."""
 
 
 def read_saturation(deck: Deck, units: Units) -> tuple[SaturationRegion, ...]:
     count = region_count(deck, "TABDIMS", 1)
+    critical = deck.find("TOLCRIT")
+    immobile = critical.record.number(1, IMMOBILE, least=0) if critical else IMMOBILE
     if options := deck.find("SATOPTS"):
         for item in range(1, len(options.record.items) + 1):
             options.record.only_default(item, "hysteresis or directional curves")
@@ -30,7 +35,7 @@ def read_saturation(deck: Deck, units: Units) -> tuple[SaturationRegion, ...]:
             signs = {"SWOF": (1, -1), "SGOF": (1, -1), "SLGOF": (-1, 1)}.get(name, 1)
             if ((shares[-1, 1:] - shares[0, 1:]) * signs < 0).any():
                 raise record.error("a relative permeability falls as its phase grows. Check the order of the columns.")
-            shares[:, 1:][shares[:, 1:] <= IMMOBILE] = 0.0
+            shares[:, 1:][shares[:, 1:] <= immobile] = 0.0
         return found
 
     def gas_tables(connate: list[float]) -> list[Floats]:
@@ -102,6 +107,7 @@ def read_scaling(
     if switch:
         switch.record.only_default(1, "directional end points", "NODIR")
         switch.record.only_default(2, "irreversible end points", "REVERS")
+    cell |= {name: np.full(len(index), np.nan) for name in _MIDDLE_HEIGHTS.values()}
     for name in filter(arrays.places.__contains__, cell):
         if not switch and not (name.startswith("PC") and "SWATINIT" in arrays):
             raise arrays.places[name].error(f"{name} needs ENDSCALE in RUNSPEC. Add that. Or: {FLOW_HINT.lower()}")
@@ -114,4 +120,34 @@ def read_scaling(
         height = table[_HEIGHTS[curve]][region]
         factor = np.divide(cell[_HEIGHTS[curve]], height, out=np.ones(len(index)), where=height != 0)
         scaling[curve] = CurveScaling(_anchors(cell, curve, three_point), _anchors(table, curve, three_point), factor)
+        if (name := _MIDDLE_HEIGHTS.get(curve, "")) in arrays.places:
+            bent = CurveScaling(_anchors(cell, curve, True), _anchors(table, curve, True), factor)
+            if not three_point and not np.allclose(_place(bent.cell_points), _place(bent.table_points)[region]):
+                raise arrays.places[name].error(
+                    f"{name} with scaled saturations needs SCALECRS YES. Add that. Or: {FLOW_HINT.lower()}"
+                )
+            scaling[curve] = _scale_middle(bent, curve, regions, region, cell[name])
     return scaling
+
+
+def _place(points: Floats) -> Floats:
+    """Of each middle point, as a share of the way between the others."""
+    return (points[:, 1] - points[:, 0]) / np.maximum(points[:, 2] - points[:, 0], 1e-9)
+
+
+def _scale_middle(
+    scaling: CurveScaling, curve: Curve, regions: tuple[SaturationRegion, ...], region: Ints, given: Floats
+) -> CurveScaling:
+    """A permeability that takes the `given` values (NaN: the table's) at its middle point, and keeps its maximum."""
+    points = scaling.table_points[:, [1, 2 if curve in (Curve.KRW, Curve.KRG) else 0]]
+    tables = [one.water if curve < Curve.KRG or one.gas is None else one.gas for one in regions]
+    values = [np.interp(s, table[:, 0], table[:, 1 + curve % 3]) for s, table in zip(points, tables, strict=True)]
+    (middle, end), (knee, most) = points[region].T, np.array(values)[region].T
+    given = np.where(np.isnan(given), knee, given)
+    rise, zeros = scaling.factor * most - given, np.zeros(len(region))
+    by_value = np.divide(rise, most - knee, out=zeros.copy(), where=most > knee)
+    # Where the table is level there, the curve is a straight line.
+    by_saturation = np.divide(rise, end - middle, out=zeros.copy(), where=(most <= knee) & (end != middle))
+    start = np.where(end == middle, given + rise, given - by_value * knee - by_saturation * middle)
+    factor = np.divide(given, knee, out=zeros.copy(), where=knee > 0)
+    return replace(scaling, factor=factor, top=np.column_stack([start, by_value, by_saturation]))

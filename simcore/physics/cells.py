@@ -42,6 +42,8 @@ PRESSURE_UNIT = 1e5
 # A cell's dual numbers in `Properties.flow`: three for each phase, and then Rs if there is gas.
 PHASE_PRESSURE, PHASE_DENSITY, PHASE_MOBILITY = range(3)
 RS = 9
+SLOTS = 6, RS + 1
+"""With two phases, and with three."""
 
 
 class State(NamedTuple):
@@ -70,7 +72,7 @@ class Faces(NamedTuple):
 
 @inline
 def slots(width: Width) -> int:
-    return 6 if len(width) == 2 else 10
+    return SLOTS[0] if len(width) == 2 else SLOTS[1]
 
 
 @inline

@@ -34,6 +34,8 @@ class FluidArrays(NamedTuple):
     """(cell, curve, 4): the middle point, the slopes below and above it, and the factor. Empty without scaling."""
     table_points: Floats
     """(region, curve, 3)."""
+    tops: Floats
+    """(cell, curve, 3): `CurveScaling.top`. Empty if no curve has one."""
 
 
 def gas_unit(fluid: Fluid, pressure: float) -> float:
@@ -86,7 +88,7 @@ def _pack_pvt(region: PvtRegion, pool: TablePool, unit: float) -> tuple[list[flo
     return [*numbers, *density, region.rock_pressure, region.rock_compressibility], tables
 
 
-def _pack_scaling(fluid: Fluid, order: Ints) -> tuple[Floats, Floats]:
+def _pack_scaling(fluid: Fluid, order: Ints) -> tuple[Floats, Floats, Floats]:
     curves = 6 if fluid.has_gas else 3
     scaling = np.tile([0.0, 1.0, 1.0, 1.0], (len(order) if fluid.scaling else 0, curves, 1))
     points = np.tile([-np.inf, 0.0, np.inf], (len(fluid.saturation), curves, 1))
@@ -96,7 +98,12 @@ def _pack_scaling(fluid: Fluid, order: Ints) -> tuple[Floats, Floats]:
             slopes = np.diff(table, axis=1) / np.maximum(np.diff(cell, axis=1), 1e-9)
             scaling[:, curve] = np.column_stack([cell[:, 1], slopes, scale.factor[order]])
             points[:, curve] = scale.table_points
-    return scaling, points
+    tops = np.zeros((len(order) if any(scale.top is not None for scale in fluid.scaling.values()) else 0, curves, 3))
+    tops[..., 1] = scaling[: len(tops), :, 3]
+    for curve, scale in fluid.scaling.items():
+        if curve < curves and scale.top is not None:
+            tops[:, curve] = scale.top[order]
+    return scaling, points, tops
 
 
 @inline
@@ -162,8 +169,11 @@ def _scaled_curve(fluid: FluidArrays, cell: int, curve: int, saturation: Lanes) 
     slope = scaling[cell, curve, 1] if offset < 0.0 else scaling[cell, curve, 2]
     at = points[region, curve, 1] + slope * offset
     inside = min(max(at, points[region, curve, 0]), points[region, curve, 2])
-    columns = look_up(fluid.tables, 2 * region + curve // 3, chain(inside, slope if at == inside else 0.0, saturation))
-    return columns[curve % 3] * scaling[cell, curve, 3]
+    mapped, tops = chain(inside, slope if at == inside else 0.0, saturation), fluid.tops
+    value = look_up(fluid.tables, 2 * region + curve // 3, mapped)[curve % 3]
+    if len(tops) and (offset > 0.0 if curve % 3 == 0 else offset < 0.0):
+        return value * tops[cell, curve, 1] + mapped * tops[cell, curve, 2] + tops[cell, curve, 0]
+    return value * scaling[cell, curve, 3]
 
 
 KRW, KRG = int(Curve.KRW), int(Curve.KRG)

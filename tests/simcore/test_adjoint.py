@@ -122,12 +122,18 @@ def test_black_oil_with_gas_that_appears_and_dissolves(target, dissolution):
     assert run.final.gas_saturation.max() > 0.05
 
 
-def test_scaled_end_points():
+@pytest.mark.parametrize("top", [None, (0.1, 0.6, 0.05)])
+def test_scaled_end_points(top):
     model = flood()
     cells, rng = len(model.grid.index), np.random.default_rng(0)
     points = np.array([0.2, 0.5, 0.8]) + rng.uniform(-0.05, 0.05, (cells, 3))
     scaling = m.CurveScaling(points, np.array([[0.2, 0.5, 0.8]]), rng.uniform(0.7, 1.2, cells))
-    fluid = replace(model.fluid, scaling=dict.fromkeys([m.Curve.KRW, m.Curve.KROW, m.Curve.PCOW], scaling))
+    curves = dict.fromkeys([m.Curve.KRW, m.Curve.KROW, m.Curve.PCOW], scaling)
+    if top:
+        # The table gives 0.15 at the middle point, where the two branches must meet.
+        tops = np.tile(top, (cells, 1))
+        curves[m.Curve.KRW] = replace(scaling, factor=tops @ [1, 0.15, 0.5] / 0.15, top=tops)
+    fluid = replace(model.fluid, scaling=curves)
     assert_matches_differences(replace(model, fluid=fluid), controls(I1=("injection_rate", 60), P1=("bhp", 185)))
 
 

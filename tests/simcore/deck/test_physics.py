@@ -11,6 +11,8 @@ HALVES = np.arange(80) % 5 // 3 + 1
 WATER_POINTS = scatter("SWL", 0.1, 0.18) + scatter("SWCR", 0.2, 0.35) + scatter("SOWCR", 0.1, 0.3)
 GAS_POINTS = scatter("SGCR", 0.02, 0.1) + scatter("SOGCR", 0.1, 0.25) + scatter("SGU", 0.75, 0.82)
 HEIGHTS = scatter("KRW", 0.6, 1) + scatter("KRO", 0.7, 1) + scatter("PCW", 0.3, 1.2)
+MIDDLES = scatter("KRWR", 0.2, 0.55) + scatter("KRORW", 0.3, 0.65)
+GAS_MIDDLES = scatter("KRGR", 0.2, 0.55) + scatter("KRORG", 0.3, 0.65)
 SCALED, THREE = "ENDSCALE\n /\n", "SCALECRS\n YES /\n"
 SCALED_GAS = BLACK_OIL | {"runspec": "GAS\nDISGAS\n" + SCALED}
 SWFN = "SWFN\n 0.15 0 0.8\n 0.3 0.02 1*\n 0.6 0.3 0.1\n 1 1 0 /\n"
@@ -42,6 +44,14 @@ CASES = {
     "GRAVITY": {"pvt": WATER.replace("DENSITY\n 830 1020 0.9", "GRAVITY\n 35 1.05 0.7") + decks.DEAD_OIL},
     "two-point scaling": {"runspec": SCALED, "props": WATER_POINTS + scatter("SWU", 0.92, 1)},
     "three-point scaling": {"runspec": SCALED, "props": THREE + WATER_POINTS + HEIGHTS},
+    "heights at the middle points": {"runspec": SCALED, "props": THREE + WATER_POINTS + HEIGHTS + MIDDLES},
+    "heights at the middle points alone": {"runspec": SCALED, "props": MIDDLES},
+    "a middle height on a level table": {
+        "runspec": SCALED,
+        "curves": SWOF.replace("1 1 0 0", "1 0.6 0 0"),
+        "props": THREE + HEIGHTS + MIDDLES,
+    },
+    "TOLCRIT": {"runspec": SCALED, "props": "TOLCRIT\n 0.11 /\n" + THREE + WATER_POINTS},
     "SWATINIT": {"runspec": SCALED, "props": scatter("SWATINIT", 0.1, 0.6)},
     "given state": {"solution": scatter("PRESSURE", 190, 210) + scatter("SWAT", 0.2, 0.5)},
     "SWFN and SOF2": {"curves": SWFN + "SOF2\n 0 0\n 0.2 0\n 0.5 0.3\n 0.85 1 /\n"},
@@ -70,6 +80,8 @@ CASES = {
     "two-point scaling with gas": SCALED_GAS | {"curves": SWOF + SGOF, "props": WATER_POINTS + GAS_POINTS},
     "three-point scaling with gas": SCALED_GAS
     | {"props": THREE + WATER_POINTS + GAS_POINTS + HEIGHTS + scatter("KRG", 0.6, 1) + scatter("PCG", 0.1, 0.4)},
+    "heights at the middle points with gas": SCALED_GAS
+    | {"props": THREE + WATER_POINTS + GAS_POINTS + HEIGHTS + MIDDLES + GAS_MIDDLES, "schedule": GAS_INJECTION},
     "scaled connate water alone": SCALED_GAS | {"props": scatter("SWL", 0.05, 0.15)},
 }
 

@@ -49,6 +49,11 @@ FAULTS = {
     "an unsorted table": (deck(curves=SWOF.replace("0.45", "0.2")), "0.15 0 1", "does not rise"),
     "a curve the wrong way": (deck(curves="SWOF\n 0.2 1 0 0\n 1 0 1 0 /\n"), "0.2 1 0 0", "columns"),
     "scaling switched off": (deck(props="SWL\n 80*0.1 /\n"), "SWL", "ENDSCALE"),
+    "a middle height with two-point scaling": (
+        deck(runspec="ENDSCALE\n /\n", props="SOWCR\n 80*0.3 /\nKRWR\n 80*0.5 /\n"),
+        "KRWR",
+        "SCALECRS YES",
+    ),
     "NONNC with faults": (deck(runspec="NONNC\n", geometry=corner_points(throw=7.0)), "NONNC", "non-neighbour"),
     "OLDTRAN on folds": (deck(grid="OLDTRAN\n", geometry=corner_points()), "OLDTRAN", "flat layers"),
     "regions never given": (deck(grid="MULTIREG\n PORO 0.5 2 /\n/\n"), "PORO 0.5", "FLUXNUM"),

@@ -55,7 +55,7 @@ SPELLINGS = {
     "text after END": CLEAN + "Notes: don't read / this\x1a",
     "SKIP": swap("PROPS\n", "SKIP\nPORO\n 80*0.5 /\nAQUCT\nENDSKIP\nSKIP300\nPROPS\nENDSKIP\n"),
     "output requests on lines of their own": swap("PROPS\n", "RPTGRID\n PORO\n DX\n/\nPROPS\n"),
-    "unused dimensions": swap("UNIFOUT\n", "AQUDIMS\n 4* 2 100 /\nVFPPDIMS\n 5 5 /\nWSEGDIMS\n 1 9 /\n"),
+    "unused dimensions": swap("UNIFOUT\n", "AQUDIMS\n 4* 2 100 /\nVFPPDIMS\n 5 5 /\nTRACERS\n 1 /\nLGR\n 2 /\n"),
     "defaults spelled out": swap("5* 170", "1* 1* * 2* 170 3*"),
     **{f"date {date}": swap("1 JUL 2030", date) for date in ("01 'JLY' 2030", "1 July 2030 00:00:00", "1-jul-2030")},
 }
