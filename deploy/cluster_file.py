@@ -86,7 +86,7 @@ def read_cluster_file(path: Path) -> ClusterFile:
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")
     try:
-        table = tomllib.loads(re.sub(r"\r\n?", "\n", text))
+        table = tomllib.loads(re.sub(r"\r\n?", "\n", text).replace("\u00a0", " "))
     except tomllib.TOMLDecodeError as error:
         raise SettingError(f"{path} is not valid TOML: {error}. Text values need quotes.") from None
     keys = {key.lower(): value for key, value in table.items()}

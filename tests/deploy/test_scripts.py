@@ -75,6 +75,7 @@ def test_paths_stay_text_in_the_script(tmp_path, monkeypatch):
     [
         PLAIN.replace("\n", "\r\n"),
         PLAIN.replace("\n", "\r"),
+        PLAIN.replace(" = ", "\u00a0=\u00a0"),
         PLAIN.encode("utf-8-sig"),
         PLAIN.encode("utf-16"),
         ("# Bjørn's\n" + PLAIN).encode("cp1252"),
