@@ -12,6 +12,7 @@ from orchestrator import strategies
 from orchestrator.case import Case, load_case
 from orchestrator.inputs import hash_file, require_same
 from orchestrator.npv_statistics import finite, statistics
+from orchestrator.problem import limits
 from orchestrator.store import is_claimed, read_header
 from orchestrator.store.arrays import load_checkpoint
 from worker import Floats
@@ -98,6 +99,16 @@ class RunFolder:
         return self.outcome.best.controls if self.outcome.best else None
 
     @property
+    def shadow_prices(self) -> Floats:
+        """(limit, step). NaN where unknown: away from a feasible point, the multipliers are no prices."""
+        best, prices = self.outcome.best, self.outcome.shadow_prices
+        if prices is None or not (best and best.feasible):
+            return np.full((len(limits(self.case)), self.case.steps), np.nan)
+        # A price at which the whole limit is worth next to nothing is rounding error.
+        sizes = np.array([limit.typical for limit in limits(self.case)])[:, None]
+        return np.where(np.abs(prices) * sizes < 1e-8 * np.abs(best.npv).mean(), 0.0, prices)
+
+    @property
     def status(self) -> str:
         if self.live:
             return "running"
@@ -139,6 +150,12 @@ class RunFolder:
                 "value": finite(worst.value),
                 "limit": finite(worst.bound),
             },
+            "shadow_prices": [
+                {"quantity": limit.quantity, "wells": list(limit.wells), "bound": limit.sense}
+                | {"by_step": list(map(finite, prices))}
+                for limit, prices in zip(limits(self.case), self.shadow_prices, strict=True)
+                if np.nan_to_num(prices).any()
+            ],
         }
         result["npv"]["initial_mean"] = None if initial is None else finite(initial.mean())
         if options.short_term_steps:

@@ -73,14 +73,7 @@ def write_report(run: "RunFolder", details: Details | None = None, pictures: Pat
 
 
 def _assess_limits(run: "RunFolder") -> _Limits:
-    best, prices, limits = run.outcome.best, run.outcome.shadow_prices, case_limits(run.case)
-    # Away from a feasible point, the multipliers are no prices.
-    if prices is None or not (best and best.feasible):
-        prices = np.full((len(limits), run.case.steps), np.nan)
-    else:
-        # A price at which the whole limit is worth next to nothing is rounding error.
-        sizes = np.array([limit.typical for limit in limits])[:, None]
-        prices = np.where(np.abs(prices) * sizes < 1e-8 * np.abs(best.npv).mean(), 0.0, prices)
+    best, prices, limits = run.outcome.best, run.shadow_prices, case_limits(run.case)
     rows = [
         findings.limit_row(run.case, limit, best.quantities[:, n], prices[n]) for n, limit in enumerate(limits) if best
     ]

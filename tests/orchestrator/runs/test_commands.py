@@ -47,6 +47,14 @@ def test_a_larger_budget_reopens_a_run(tiny, edit, client, tmp_path):
     assert np.array_equal(second.history.npv[:3], first.history.npv)
 
 
+def test_the_result_prices_the_limit_that_binds_and_no_other(tiny, edit, client, tmp_path):
+    edit(edit(tiny, "max = 900", "max = 300"), "max = 6\n", "max = 1000\n")
+    (price,) = optimize(tiny, tmp_path / "run", client).result["shadow_prices"]
+    assert (price["quantity"], price["bound"], len(price["wells"])) == ("injection_rate", "max", 5)
+    # A unit of water displaces at most about a unit of oil, at 400, on each of a step's 540 days.
+    assert len(price["by_step"]) == 4 and all(0 < worth < 400 * 540 for worth in price["by_step"])
+
+
 def test_limits_that_cannot_be_met_exit_3_and_name_the_place(tiny, edit, service, wellopt, tmp_path):
     edit(tiny, "max_evaluations = 15", "max_evaluations = 4")
     with tiny.open("a") as file:
