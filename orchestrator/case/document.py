@@ -33,7 +33,7 @@ class Document:
         self.path = path
         # To TOML, the backslashes of "..\model\new.DATA" are escapes.
         text = _WINDOWS_PATH.sub(lambda m: m[1] + '"' + re.sub(r"\\{1,2}", "/", m[2]) + '"', read_text(path))
-        lines = text.replace("\u00a0", " ").split("\n")
+        lines = text.split("\n")
         self._lines = _index(lines)
         try:
             self.data = self._fold(tomllib.loads("\n".join(lines)), ())

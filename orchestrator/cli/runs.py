@@ -11,6 +11,7 @@ import click
 from deploy import Placement
 from orchestrator.cli.exits import INFEASIBLE
 from orchestrator.cli.options import json_option, placement_options, print_json
+from orchestrator.cli.output import print_sections
 from orchestrator.errors import RunError
 
 if TYPE_CHECKING:
@@ -136,5 +137,4 @@ def _print_result(run: "RunFolder", as_json: bool, with_message: bool = True) ->
         rows["Note"] = result["message"]
     if run.checkpoint.finished and not run.live:
         rows["Report"] = str(run.path / "report.html")
-    for label, text in rows.items():
-        click.echo(f"{label:<11}{text}")
+    print_sections((label, [text]) for label, text in rows.items())

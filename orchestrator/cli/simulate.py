@@ -59,8 +59,6 @@ def _simulate_deck(path: Path, csv: Path | None, summary: Path | None, threads: 
     from orchestrator.wording import count, number
 
     model = worker.load_deck(path)
-    if not model.schedule:
-        raise worker.InputError(f"{path}: the schedule has no time steps. Add TSTEP or DATES.")
     if csv:
         require_writable(csv, b"day,FOPT")
     for target in summary_paths(summary) if summary else ():

@@ -117,7 +117,7 @@ class Alm2011:
         point, penalty = state.point, state.penalty
         if point.violation <= problem.tolerance or state.mu < 1e-30:
             return replace(state, trial=None)
-        broken = np.where(problem.equality, np.abs(point.residuals), np.maximum(point.residuals, 0.0))
+        broken = problem.excess(point.residuals)
         average = np.sqrt(np.sum(broken**2) / max(np.count_nonzero(broken), 1))
         state = replace(state, trial=point.x, curvature=None)
         if average <= state.eta:

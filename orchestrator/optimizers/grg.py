@@ -89,14 +89,11 @@ class Grg:
         return replace(state, trial=_restore(problem, state, state.point, aim), corrections=0)
 
 
-def _excess(problem: Problem, point: Evaluation) -> Floats:
-    return np.where(problem.equality, np.abs(point.residuals), np.maximum(point.residuals, 0.0))
-
-
 def _better(problem: Problem, state: GrgState, trial: Evaluation) -> bool:
     point = state.point
     if point.violation > problem.tolerance:
-        return trial.violation <= problem.tolerance or _excess(problem, trial).sum() < _excess(problem, point).sum()
+        nearer = problem.excess(trial.residuals).sum() < problem.excess(point.residuals).sum()
+        return trial.violation <= problem.tolerance or nearer
     # Value bought with the tolerance would have to be paid back at the next step.
     gain = trial.value - point.value - np.sum(state.multipliers * (trial.residuals - point.residuals))
     return bool(trial.violation <= problem.tolerance and gain > 1e-12 * state.size)

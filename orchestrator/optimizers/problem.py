@@ -25,6 +25,9 @@ class Problem:
     """(variable,): those that are without effect only while they keep something shut. Opening it, however little,
     can break a limit outright."""
 
+    def excess(self, residuals: Floats) -> Floats:
+        return np.where(self.equality, np.abs(residuals), np.maximum(residuals, 0.0))
+
 
 @dataclass(frozen=True, eq=False)
 class Penalty:

@@ -82,7 +82,10 @@ class Search:
         return self._secure(problem, state)
 
     def _secure(self, problem: Problem, state: SearchState) -> SearchState:
-        """Spend the last evaluation on a fragile result's safer neighbour. Perturbations are under way by then."""
+        """Spend the last evaluation on a fragile result's safer neighbour.
+
+        Only with gradients: other methods send out batches, so their last evaluation is already under way.
+        """
         best, ending = state.best, state.spent == self.budget - 1 or not self.ask(state)
         if not ending or not self.method.needs_gradient or best is None or best.safer is None:
             return state
