@@ -118,7 +118,7 @@ class Alm2011:
         if point.violation <= problem.tolerance or state.mu < 1e-30:
             return replace(state, trial=None)
         broken = problem.excess(point.residuals)
-        average = np.sqrt(np.sum(broken**2) / max(np.count_nonzero(broken), 1))
+        average = np.sqrt(np.sum(broken**2) / max(int(np.count_nonzero(broken)), 1))
         state = replace(state, trial=point.x, curvature=None)
         if average <= state.eta:
             multipliers = penalty.forces(problem, point.residuals)
