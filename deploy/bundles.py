@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 # Dask costs some milliseconds a task, so short jobs travel together, up to this much work.
-_BUNDLE_SECONDS = 0.5
-_SHARE_OF_REST = 0.25
+_BUNDLE_SECONDS = 2.0
+_SHARE_OF_REST = 0.4
 
 
 @dataclass(eq=False)

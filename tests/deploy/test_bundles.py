@@ -18,7 +18,7 @@ def test_the_longest_start_first_on_the_worker_that_ran_them_last():
 
 def test_short_jobs_travel_together_but_the_last_go_alone():
     bundles = make_bundles([Job(str(n), None, 0) for n in range(100)], timed([0.05] * 100))
-    assert len(bundles) < 35 and [len(bundle.jobs) for bundle in bundles[-6:]] == [1] * 6
+    assert len(bundles) < 25 and [len(bundle.jobs) for bundle in bundles[-6:]] == [1] * 6
 
 
 def test_the_perturbations_of_one_realization_are_free_to_spread():
