@@ -1,11 +1,14 @@
 """An ensemble's NPVs in the figures that result.json and the report give."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from worker import Floats
+
+if TYPE_CHECKING:
+    from orchestrator.strategies import Point
 
 _NAMES = ("mean", "std", "min", "p10", "p50", "p90", "max")
 
@@ -19,6 +22,15 @@ def statistics(npv: Floats | None, realizations: Sequence[str] | None = None) ->
     if realizations is not None:
         found["by_realization"] = {} if npv is None else dict(zip(realizations, map(finite, npv), strict=True))
     return found
+
+
+def figures_of(point: "Point") -> dict[str, Any]:
+    """For JSON, under the names of result.json."""
+    figures: dict[str, Any] = {"feasible": bool(point.feasible), "max_violation": float(point.max_violation)}
+    for key, npv in (("npv", point.npv), ("short_term_npv", point.short_term_npv)):
+        if npv is not None:
+            figures[key] = statistics(npv, point.realizations)
+    return figures | {"message": "" if point.feasible else str(point.worst)}
 
 
 def finite(value: float) -> float | None:

@@ -46,7 +46,7 @@ class Equations:
         self.threads.alone(
             open_step, self.reservoir.fluid, self.reservoir.connections, wells, lagged, head, rise, voidage
         )
-        if wells.observed.any():
+        if np.count_nonzero(wells.observed):
             volume, limits = (wells.observed[:, :3] * voidage[..., VALUE]).sum(axis=1), wells.limits.copy()
             limits[:, RESERVOIR_RATE] = np.where(wells.observed.any(axis=1), volume, limits[:, RESERVOIR_RATE])
             wells = wells._replace(limits=limits)

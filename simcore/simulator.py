@@ -120,7 +120,7 @@ class Simulator:
         run.counts.adjoint_linear += adjoint.equations.solver.iterations
         held = run.mode[:, controlled.wells] == controlled.targets
         gradient = np.zeros_like(controlled.values)
-        for k, unit in enumerate(units):
-            if len(unit):
-                gradient[run.control_step[k]] += by_target[k, controlled.wells] * held[k] * unit
+        if steps := [k for k, unit in enumerate(units) if len(unit)]:
+            shares = (by_target[:, controlled.wells] * held)[steps] * [units[k] for k in steps]
+            np.add.at(gradient, run.control_step[steps], shares)
         return gradient

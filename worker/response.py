@@ -51,11 +51,10 @@ def _stall(controls: Controls, run: Run) -> Floats:
     for column, control in enumerate(controls.controls):
         if control.target == Target.BHP:
             targets[:, run.wells.index(control.well)] = controls.values[:, column]
-    for step, threshold in run.threshold.items():
-        produces = run.values[run.control_step == step, :, Output.RESERVOIR_PRODUCED].any(axis=0)
-        excess = (targets[step] - threshold)[produces]
-        if (excess > 0).all():
-            stall[step] = excess.max(initial=0.0)
+    steps, starts = np.unique(run.control_step, return_index=True)
+    produces = np.logical_or.reduceat(run.values[:, :, Output.RESERVOIR_PRODUCED] > 0, starts)
+    excess = targets[steps] - [run.threshold[step] for step in steps]
+    stall[steps] = excess.max(axis=1, where=produces, initial=0.0) * (excess > 0).all(axis=1, where=produces)
     return stall
 
 

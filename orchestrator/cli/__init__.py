@@ -1,5 +1,7 @@
 """The `wellopt` command. A subcommand's module is imported only when it is asked for, so that `--help` is quick."""
 
+import atexit
+import gc
 import os
 from importlib import import_module
 from typing import Any
@@ -44,6 +46,8 @@ class _LazyGroup(click.Group):
         # BLAS reads these once, when NumPy is imported. With one thread its sums are the same on any number of cores.
         for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
             os.environ[name] = "1"
+        # Or Python spends a quarter of a second at exit, looking for garbage among the libraries' objects.
+        atexit.register(gc.freeze)
         with exit_on_error():
             return super().invoke(ctx)
 

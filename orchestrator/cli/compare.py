@@ -28,8 +28,8 @@ def compare(
       wellopt compare robust nominal reactive --plot npv.png
     """
     from orchestrator.case import load_case
+    from orchestrator.npv_statistics import figures_of
     from orchestrator.replay import on_common_ensemble, unlike
-    from orchestrator.report.findings import figures_of
     from orchestrator.runs import open_run
 
     runs = [open_run(folder) for folder in folders]

@@ -91,7 +91,7 @@ def _simulate_case(
     from orchestrator.case import load_case
     from orchestrator.control_table import format_table, read_controls
     from orchestrator.ensemble import open_ensemble
-    from orchestrator.report.findings import figures_of
+    from orchestrator.npv_statistics import figures_of
     from orchestrator.strategies import assess, assessment_tasks, mean_gradient
     from orchestrator.wording import count
     from worker import InputError

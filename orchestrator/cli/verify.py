@@ -26,8 +26,8 @@ def verify(folder: Path, names: tuple[str, ...], placement: Placement, as_json: 
       wellopt verify run --realization realization-3
     """
     from orchestrator.handover import choose_realizations, require_result
+    from orchestrator.npv_statistics import figures_of
     from orchestrator.replay import replay
-    from orchestrator.report.findings import figures_of
     from orchestrator.runs import open_run
 
     run = open_run(folder)

@@ -1,8 +1,6 @@
 """Measures of an ensemble's values. Each returns the exact measure, a smooth one, and the smooth one's derivative."""
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import expit
 
 from orchestrator.optimizers.region import Floats
 
@@ -22,6 +20,9 @@ def worst_share(values: Floats, level: float) -> tuple[float, float, Floats]:
 
     It equals the largest threshold - mean(max(threshold - values, 0)) / level. The smooth form rounds off the max.
     """
+    from scipy.optimize import brentq  # Slow to import, and few runs need it.
+    from scipy.special import expit
+
     count = level * len(values)
     exact = float(np.sort(values) @ np.clip(count - np.arange(len(values)), 0, 1)) / count
     spread, by_values = _spread(values)

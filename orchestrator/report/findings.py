@@ -1,12 +1,10 @@
 """The report's words and tables."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from orchestrator.case import Case
-from orchestrator.npv_statistics import statistics
 from orchestrator.strategies import Point, Summary
 from orchestrator.wording import count, money, number, quantity_name, quantity_unit, span, sum_of
 from worker import Floats, Limit
@@ -94,15 +92,6 @@ def limit_row(case: Case, limit: Limit, quantities: Floats, prices: Floats) -> L
         "broken" if excess > tolerance else "binding" if excess > -2 * tolerance else "slack",
         "" if np.isnan(prices).all() else money(float(f"{np.nansum(prices):.3g}")),
     )
-
-
-def figures_of(point: Point) -> dict[str, Any]:
-    """For JSON, under the names of result.json."""
-    figures: dict[str, Any] = {"feasible": bool(point.feasible), "max_violation": float(point.max_violation)}
-    for key, npv in (("npv", point.npv), ("short_term_npv", point.short_term_npv)):
-        if npv is not None:
-            figures[key] = statistics(npv, point.realizations)
-    return figures | {"message": "" if point.feasible else str(point.worst)}
 
 
 def _on_limits(case: Case, best: Point) -> str:

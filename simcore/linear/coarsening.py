@@ -56,25 +56,25 @@ def build_hierarchy(pattern: Pattern, conductance: Floats) -> Hierarchy:
     operator = sparse.csr_array(sparse.diags_array(edges.sum(axis=1) * (1 + 1e-9) + 1e-30) - edges)
     graphs, prolongators, bounds = [_ones(operator)], list[sparse.csr_array](), [pattern.bounds]
     position = np.arange(nodes, dtype=float)
-    while not prolongators or operator.shape[0] > DENSE_NODES:
-        prolongator = _interpolation(operator) if prolongators else _first_interpolation(operator)
+    prolongator = _first_interpolation(operator)
+    while True:
         weights = _ones(prolongator)
-        graph = sparse.coo_array(weights.T @ graphs[-1] @ weights)
+        graph = sparse.csr_array(weights.T @ graphs[-1] @ weights)
         size = graph.shape[0]
-        position = weights.T @ position / np.maximum(weights.sum(axis=0), 1)
+        level = np.array([0] * (parts + 1) + [size])
         if size >= SERIAL_NODES:
-            place, level = dissect(
-                inverse_permutation(np.argsort(position, kind="stable")), graph.row, graph.col, parts
-            )
-        else:
-            place, level = np.arange(size), np.array([0] * (parts + 1) + [size])
-        order = inverse_permutation(place)
-        position, prolongator = position[order], prolongator[:, order]
-        operator = sparse.csr_array(prolongator.T @ operator @ prolongator)
-        graphs.append(_ones(sparse.csr_array(graph)[order][:, order]))
+            position = weights.T @ position / np.maximum(weights.sum(axis=0), 1)
+            rank = inverse_permutation(np.argsort(position, kind="stable"))
+            place, level = dissect(rank, *graph.tocoo().coords, parts)
+            order = inverse_permutation(place)
+            position, prolongator, graph = position[order], prolongator[:, order], graph[order][:, order]
+        graphs.append(_ones(graph))
         prolongators.append(prolongator)
         bounds.append(level + bounds[-1][-1])
-    return _stack(graphs, prolongators, np.array(bounds, np.int64))
+        if size <= DENSE_NODES:
+            return _stack(graphs, prolongators, np.array(bounds, np.int64))
+        operator = sparse.csr_array(prolongator.T @ operator @ prolongator)
+        prolongator = _interpolation(operator)
 
 
 def _interpolation(operator: sparse.csr_array) -> sparse.csr_array:
@@ -106,10 +106,11 @@ def _first_interpolation(operator: sparse.csr_array) -> sparse.csr_array:
     DILU smooths the finest level anyway, and the level that this skips would be the dearest of all.
     """
     prolongator = sparse.eye_array(operator.shape[0], format="csr")
-    for _ in range(2):
-        if operator.shape[0] > DENSE_NODES:
-            step = _interpolation(operator)
-            prolongator, operator = prolongator @ step, sparse.csr_array(step.T @ operator @ step)
+    if operator.shape[0] > DENSE_NODES:
+        step = _interpolation(operator)
+        prolongator = prolongator @ step
+        if step.shape[1] > DENSE_NODES:
+            prolongator = prolongator @ _interpolation(sparse.csr_array(step.T @ operator @ step))
     entries = sparse.coo_array(prolongator)
     order = np.lexsort((-entries.data, entries.row))
     row, column, weight = entries.row[order], entries.col[order], entries.data[order]
