@@ -2,7 +2,7 @@
 
     WELLOPT_DATA=path/to/decks python benchmarks/speed.py [egg spe9 brugge fluvial refined] [--repeats 3]
 
-Run it on an idle machine. With three repeats it takes about half an hour, nearly all of it Flow's.
+Run it on an idle machine. With three repeats it takes 30 to 60 minutes, nearly all of it Flow's.
 """
 
 import argparse
@@ -167,8 +167,8 @@ def main() -> None:
     options = parser.parse_args()
     if not set(options.groups) <= set(groups) or "WELLOPT_DATA" not in os.environ or not shutil.which("flow"):
         parser.error("this needs WELLOPT_DATA, `flow` on the PATH, and groups from: " + " ".join(groups))
-    for has_gas in (False, True):
-        simcore.compile_kernels(has_gas)
+    # Not in this process, whose memory would count towards the peak of every child.
+    run([[sys.executable, "-c", f"import simcore; simcore.compile_kernels({has_gas})"] for has_gas in (False, True)])
     version = subprocess.run(["flow", "--version"], capture_output=True, text=True).stdout.strip()
     print(f"{version}; {os.cpu_count()} cores, {platform.machine()}; median of {options.repeats}\n")
     print("| work | wellopt | against | ratio | goal |\n|---|---|---|---|---|")

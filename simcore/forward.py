@@ -135,10 +135,10 @@ class Forward:
         return self.now.closures.applied(wells, self.model.schedule[step.report_step]), unit
 
     def _threshold(self, state: State, given: Conditions) -> Floats:
-        reservoir, is_open = self.reservoir, given.wells.factor > 0
+        reservoir = self.reservoir
         potential = state.unknowns[reservoir.connections.links[:, 0], 0] - given.head
         threshold = np.zeros(len(given.wells.open))
-        np.maximum.at(threshold, reservoir.wells.owner[is_open], potential[is_open])
+        np.maximum.at(threshold, reservoir.wells.owner, potential * (given.wells.factor > 0))
         return threshold
 
     def _closures(self, step: TimeStep, given: Conditions) -> Closures:

@@ -16,13 +16,14 @@ def respond(model: Model, controls: Controls, run: Run) -> Response:
     steps, starts = np.unique(run.control_step, return_index=True)
     effective, efficiency = controls.values.copy(), np.ones_like(controls.values)
     drawdown = np.zeros(len(controls.controls))
-    across = _pressure_across(run)
+    across, lengths = _pressure_across(run), np.add.reduceat(run.length, starts)
+    schedule = [model.schedule[report].wells for report in used.tolist()]
 
     for column, control in enumerate(controls.controls):
         well = run.wells.index(control.well)
-        settings = [model.schedule[report].wells[well] for report in used]
+        settings = [wells[well] for wells in schedule]
         factor = np.array([setting.efficiency if setting else 1.0 for setting in settings])[position]
-        efficiency[steps, column] = np.add.reduceat(factor * run.length, starts) / np.add.reduceat(run.length, starts)
+        efficiency[steps, column] = np.add.reduceat(factor * run.length, starts) / lengths
         values = run.values[:, well]
         wanted = controls.values[steps, column]
         held = np.logical_or.reduceat(run.mode[:, well] == control.target, starts)

@@ -46,7 +46,8 @@ class _LazyGroup(click.Group):
         # BLAS reads these once, when NumPy is imported. With one thread its sums are the same on any number of cores.
         for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
             os.environ[name] = "1"
-        # Or Python spends a quarter of a second at exit, looking for garbage among the libraries' objects.
+        # Looking for garbage among the libraries' objects is slow: do it seldom, and not at all at exit.
+        gc.set_threshold(20_000)
         atexit.register(gc.freeze)
         with exit_on_error():
             return super().invoke(ctx)

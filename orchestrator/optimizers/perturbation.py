@@ -8,7 +8,6 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit, logit
 
 from orchestrator.optimizers.multipliers import full_weight, tighten, uniform_penalty, value_scale
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request, Sensitivity
@@ -120,6 +119,8 @@ class _Perturbing(ABC):
         """The coordinates of the search. Midway between the bounds, the log transform has the plain slope."""
         if not self.log_transform:
             return x / problem.scale
+        from scipy.special import logit
+
         width = problem.region.upper - problem.region.lower
         position = (x - problem.region.lower) / np.maximum(width, 1e-300)
         return logit(np.clip(position, 1e-3, 1 - 1e-3)) * width / (4 * problem.scale)
@@ -128,6 +129,8 @@ class _Perturbing(ABC):
         region, scale = problem.region, problem.scale
         moved = (self._encode(problem, x) + shift) * scale
         if self.log_transform:
+            from scipy.special import expit
+
             width = region.upper - region.lower
             moved = region.lower + width * expit(4 * moved / np.maximum(width, 1e-100))
         projected = region.project(moved, scale)

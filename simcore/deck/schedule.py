@@ -54,7 +54,11 @@ class Schedule:
                 if any(well.historical and well.status == "OPEN" for well in self._wells.values()):
                     self.history_end = end
         self.wells = tuple(Well(well.name, well.head[0] - 1, well.head[1] - 1) for well in self._wells.values())
-        self.steps = tuple(replace(s, wells=s.wells + (None,) * (len(self.wells) - len(s.wells))) for s in steps)
+        undrilled = [(None,) * (len(self.wells) - len(step.wells)) for step in steps]
+        self.steps = tuple(
+            replace(step, wells=step.wells + later) if later else step
+            for step, later in zip(steps, undrilled, strict=True)
+        )
 
     def _play(self, keyword: Keyword) -> None:
         entry = KEYWORDS.get(keyword.name)

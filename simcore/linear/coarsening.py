@@ -53,13 +53,13 @@ def build_hierarchy(pattern: Pattern, conductance: Floats) -> Hierarchy:
     indices = pattern.upper_column.astype(np.int32), pattern.upper_start.astype(np.int32)
     upper = sparse.csr_array((conductance / conductance.max(initial=1e-300), *indices), shape=(nodes, nodes))
     edges = upper + upper.T
-    operator = sparse.csr_array(sparse.diags_array(edges.sum(axis=1) * (1 + 1e-9) + 1e-30) - edges)
+    operator = sparse.diags_array(edges.sum(axis=1) * (1 + 1e-9) + 1e-30, format="csr") - edges
     graphs, prolongators, bounds = [_ones(operator)], list[sparse.csr_array](), [pattern.bounds]
     position = np.arange(nodes, dtype=float)
     prolongator = _first_interpolation(operator)
     while True:
         weights = _ones(prolongator)
-        graph = sparse.csr_array(weights.T @ graphs[-1] @ weights)
+        graph = weights.T.tocsr() @ graphs[-1] @ weights
         size = graph.shape[0]
         level = np.array([0] * (parts + 1) + [size])
         if size >= SERIAL_NODES:
@@ -120,7 +120,9 @@ def _first_interpolation(operator: sparse.csr_array) -> sparse.csr_array:
 
 
 def _ones(matrix: sparse.csr_array) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape).sorted_indices()
+    ones = sparse.csr_array((np.ones(matrix.nnz), matrix.indices.copy(), matrix.indptr), shape=matrix.shape)
+    ones.sort_indices()
+    return ones
 
 
 def _stack(graphs: list[sparse.csr_array], prolongators: list[sparse.csr_array], bounds: Ints) -> Hierarchy:
