@@ -3,7 +3,7 @@
     python benchmarks/strategies.py path/to/cases [strategies] [methods] [--use 10] [--evaluations 60] [--no-risk]
 
 The folder holds fluvial.toml and fluvial-robust.toml. The figures are counts and money, not times, so the machine need
-not be idle. With the defaults the two tables take about 12 minutes of one core; the first grows in step with --use.
+not be idle. With the defaults the two tables take 20 to 30 minutes of one core; the first grows in step with --use.
 """
 
 import argparse
