@@ -65,7 +65,8 @@ def build_hierarchy(pattern: Pattern, conductance: Floats) -> Hierarchy:
         if size >= SERIAL_NODES:
             position = weights.T @ position / np.maximum(weights.sum(axis=0), 1)
             rank = inverse_permutation(np.argsort(position, kind="stable"))
-            place, level = dissect(rank, *graph.tocoo().coords, parts)
+            edges = graph.tocoo()
+            place, level = dissect(rank, edges.row, edges.col, parts)
             order = inverse_permutation(place)
             position, prolongator, graph = position[order], prolongator[:, order], graph[order][:, order]
         graphs.append(_ones(graph))
