@@ -162,7 +162,7 @@ def test_the_orchestrators_own_job_saves_and_requeues(tiny, tmp_path, monkeypatc
     ask("scancel", "--batch", "--signal=USR1", job)  # What Slurm sends before the walltime.
     eventually(lambda: queue("--states=PENDING"))
     assert "Stopped: interrupted" in log.read_text()
-    # Slurm revokes the first launch's credential by the second, and a launch within that second is refused too.
+    # Slurm's hold lets the first launch end before the second starts, so it is not cut to nothing.
     eventually(lambda: not queue("--states=COMPLETING"))
     time.sleep(3)
 
