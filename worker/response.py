@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simcore.model import Floats, Model, Target
+from simcore.model import Floats, Ints, Model, Target
 from simcore.runs import Controls, Output, Run
 from simcore.units import DAY
 from worker.limits import RATES
@@ -39,7 +39,7 @@ def respond(model: Model, controls: Controls, run: Run) -> Response:
             reached = values[:, RATES[control.target.name.lower()]].sum(axis=1) / np.maximum(factor, 1e-300)
             edge = np.minimum(np.maximum.reduceat(reached, starts), wanted)
         effective[steps, column] = np.where(held, wanted, edge)
-    return Response(effective, efficiency, drawdown, _stall(controls, run))
+    return Response(effective, efficiency, drawdown, _stall(controls, run, steps, starts))
 
 
 def assume_response(values: Floats) -> Response:
@@ -47,12 +47,12 @@ def assume_response(values: Floats) -> Response:
     return Response(values, np.ones_like(values), np.zeros(values.shape[1]), np.zeros(len(values)))
 
 
-def _stall(controls: Controls, run: Run) -> Floats:
+def _stall(controls: Controls, run: Run, steps: Ints, starts: Ints) -> Floats:
+    """`steps` are the run's control steps, and `starts` the first time step of each."""
     targets, stall = np.full((len(controls.values), len(run.wells)), -np.inf), np.zeros(len(controls.values))
     for column, control in enumerate(controls.controls):
         if control.target == Target.BHP:
             targets[:, run.wells.index(control.well)] = controls.values[:, column]
-    steps, starts = np.unique(run.control_step, return_index=True)
     produces = np.logical_or.reduceat(run.values[:, :, Output.RESERVOIR_PRODUCED] > 0, starts)
     excess = targets[steps] - [run.threshold[step] for step in steps]
     stall[steps] = excess.max(axis=1, where=produces, initial=0.0) * (excess > 0).all(axis=1, where=produces)
