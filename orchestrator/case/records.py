@@ -37,6 +37,7 @@ class Optimizer:
     short_term_steps: int | None = None
     nominal_realization: str | None = None
     restarts: int = 0
+    scouts: int | None = None
     seed: int = 0
     min_realizations: int | None = None
     initial_penalty: float | None = None

@@ -135,6 +135,7 @@ class OptimizerTable(_Table):
     short_term_steps: Count | None = None
     nominal_realization: str | int | None = None
     restarts: Annotated[int, Field(ge=0, le=10_000)] | None = None
+    scouts: Annotated[int, Field(ge=0, le=1000)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
     min_realizations: Count | None = None
     warm_start: str | None = None

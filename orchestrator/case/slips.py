@@ -24,6 +24,7 @@ _NEEDS = {
     "cvar_level": ("objective", ("cvar",)),
     "long_term_slack": ("strategy", ("short-after-long", "lastopt")),
     "nominal_realization": ("strategy", ("nominal",)),
+    "scouts": ("method", ("alm",)),
     "perturbations": ("method", ("enopt", "spsa")),
     "perturbation_size": ("method", ("enopt", "spsa")),
 }

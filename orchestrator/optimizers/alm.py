@@ -1,5 +1,6 @@
 """The default method: an augmented Lagrangian around a limited-memory BFGS trust region."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,8 +14,6 @@ from orchestrator.optimizers.region import Floats
 _FIRST_RADIUS = 0.3
 _MEMORY = 20
 _TRIALS_PER_UPDATE = 6
-_ENDGAME = 15
-"""In this many last evaluations, feasibility comes before value."""
 _LONGEST_RAMP = 30
 _SOFTNESS = 0.89
 """The penalty's share of its full weight, for each trial of the ramp that is still to come."""
@@ -60,7 +59,7 @@ class Alm:
 
     def start(self, problem: Problem, opening: Evaluation, remaining: int) -> AlmState:
         size = value_scale(problem, opening)
-        ramp = int(np.clip((remaining - _ENDGAME) * 2 // 3, 0, _LONGEST_RAMP)) if self.explores else 0
+        ramp = int(np.clip((remaining - _endgame(opening)) * 2 // 3, 0, _LONGEST_RAMP)) if self.explores else 0
         weight = full_weight(problem, opening, size) * _SOFTNESS**ramp
         penalty, gradient = uniform_penalty(opening, weight), opening.reweighted_gradient(weight)
         stiffness = max(float(np.abs(gradient * problem.scale).max()), self.precision * size) / _FIRST_RADIUS
@@ -106,7 +105,8 @@ class Alm:
 
     def _propose(self, problem: Problem, state: AlmState, remaining: int) -> AlmState:
         state = replace(state, sensitivity=self.sensitivity(problem, state))
-        if remaining <= _ENDGAME or (not state.ramp and 0 < state.predicted < 1e-4 * state.size):
+        endgame = _endgame(state.point)
+        if remaining <= endgame or (not state.ramp and 0 < state.predicted < 1e-4 * state.size):
             state = replace(state, point=seal(problem, state.point))
         point, scale = state.point, state.curvature.adapt(problem.scale)
         hessian = state.curvature.hessian(state.stiffness / scale**2)
@@ -119,11 +119,11 @@ class Alm:
         hopeless = state.penalty.weights.max(initial=0.0) >= heaviest_weight(point) / 2
         if stalled and (abs(point.value - state.anchor.value) <= least_gain if feasible else hopeless):
             return replace(state, trial=None)
-        urgent = remaining <= _ENDGAME and not feasible
+        urgent = remaining <= endgame and not feasible
         limited = (
             not feasible or state.penalty.multipliers.any() or state.penalty.forces(problem, point.residuals).any()
         )
-        woken = wake(problem, point, trial, reopen=state.ramp > 0) if remaining > _ENDGAME / 2 else trial
+        woken = wake(problem, point, trial, reopen=state.ramp > 0) if remaining > endgame / 2 else trial
         due = state.age >= (2 if urgent else _TRIALS_PER_UPDATE) and (limited or woken is not trial)
         if not stalled and not due:
             return replace(state, trial=trial, predicted=predicted, next_penalty=None)
@@ -135,6 +135,11 @@ class Alm:
             state, predicted = replace(state, radius=max(state.radius, 0.01)), 0.0
             woken = point.x if woken is trial else woken
         return replace(state, trial=woken, predicted=predicted, next_penalty=penalty)
+
+
+def _endgame(point: Evaluation) -> float:
+    """In this many last evaluations, feasibility comes before value. More realizations take longer to satisfy."""
+    return 15 + 10 * math.log10(max(len(point.values) / 10, 1))
 
 
 def _learn(problem: Problem, state: AlmState, step: Floats, change: Floats) -> AlmState:

@@ -81,6 +81,10 @@ class Search:
             return replace(state, opening=self._shake(problem, state), local=None)
         return self._secure(problem, state)
 
+    def start_over(self, state: SearchState, x: Floats) -> SearchState:
+        """Count an evaluation that was spent elsewhere, and begin the local search afresh at `x`."""
+        return replace(state, opening=x, local=None, safer=None, spent=state.spent + 1, leg_start=state.spent + 1)
+
     def _secure(self, problem: Problem, state: SearchState) -> SearchState:
         """Spend the last evaluation on a fragile result's safer neighbour.
 

@@ -10,6 +10,7 @@ from orchestrator.optimizers.search import SearchState
 from orchestrator.problem import find_realization, limits, sources
 from orchestrator.strategies.assessment import Point, assessment_tasks, gather
 from orchestrator.strategies.plan import Stage, plan, validate
+from orchestrator.strategies.scouting import Scouting, ScoutingState, count_teams
 from orchestrator.strategies.space import Frame, allowed_region
 from orchestrator.strategies.stage import StageSearch
 from worker import Failure, Floats, Outcome, Success, Target, Task
@@ -36,6 +37,8 @@ class Progress:
     frame: Frame
     slopes: Floats
     """(realization, limit, step), at the best point."""
+    scouting: ScoutingState | None = None
+    """While the search waits to be told where to begin."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,25 +85,30 @@ def ask(case: Case, state: State) -> tuple[tuple[Task, ...], ...]:
     if not stage.searches:
         return (assessment_tasks(case, state.controls, shut_in=stage.shut_in, names=state.names),)
     searching = _searching(case, state, stage)
-    return tuple(searching.tasks(request) for request in searching.search.ask(_search_state(state, searching)))
+    requests, progress = searching.search.ask(_search_state(state, searching)), _under_way(state)
+    if requests and progress and progress.scouting:
+        return (Scouting(searching, searching.problem(progress.frame)).tasks(progress.scouting),)
+    return tuple(searching.tasks(request) for request in requests)
 
 
 def tell(case: Case, state: State, outcomes: Sequence[Outcome]) -> State:
     """Take in the first evaluation that `ask` gave. The others stay valid."""
     stage = plan(case)[state.stage]
-    names = _members(case, state, stage)
+    names, progress = _members(case, state, stage), _under_way(state)
+    label = "scouting" if progress and progress.scouting else stage.name
     npv = np.array([outcome.cash.sum() if isinstance(outcome, Success) else np.nan for outcome in outcomes])
     successes = [outcome for outcome in outcomes if isinstance(outcome, Success)]
     violation = max((float(success.violations.max(initial=0.0)) for success in successes), default=0.0)
     state = replace(
         state,
-        last=Latest(stage.name, names, npv, violation if len(successes) == len(names) else np.nan),
+        last=Latest(label, names, npv, violation if len(successes) == len(names) else np.nan),
         evaluations=state.evaluations + 1,
         simulations=state.simulations + len(outcomes),
     )
+    if progress and progress.scouting:
+        return _tell_scouts(case, state, stage, outcomes)
     failures = {name: o.reason for name, o in zip(names, outcomes, strict=True) if isinstance(o, Failure)}
-    is_trial = state.progress is not None and state.progress.stage == state.stage
-    if failures and not is_trial:
+    if failures and not progress:
         state = _leave_out(case, state, stage, failures)
         if state.error:
             return state
@@ -109,7 +117,7 @@ def tell(case: Case, state: State, outcomes: Sequence[Outcome]) -> State:
     if state.initial_npv is None:
         state = replace(state, initial_npv=npv[~np.isnan(npv)])
     if stage.searches:
-        return _tell_search(case, state, stage, None if failures and is_trial else successes)
+        return _tell_search(case, state, stage, None if failures and progress else successes)
 
     best = gather(case, state.names, state.controls, successes)
     state = replace(state, stage=state.stage + 1, best=best)
@@ -143,19 +151,25 @@ def _searching(case: Case, state: State, stage: Stage) -> StageSearch:
     return StageSearch(case, stage, _members(case, state, stage), state.controls, floors)
 
 
+def _under_way(state: State) -> Progress | None:
+    return state.progress if state.progress and state.progress.stage == state.stage else None
+
+
 def _search_state(state: State, searching: StageSearch) -> SearchState:
-    if state.progress is not None and state.progress.stage == state.stage:
-        return state.progress.search
-    return searching.search.start(state.controls[searching.window].ravel())
+    progress = _under_way(state)
+    return progress.search if progress else searching.search.start(state.controls[searching.window].ravel())
 
 
 def _tell_search(case: Case, state: State, stage: Stage, outcomes: Sequence[Success] | None) -> State:
     searching = _searching(case, state, stage)
-    search, progress = _search_state(state, searching), state.progress
+    search, progress = _search_state(state, searching), _under_way(state)
     request = searching.search.ask(search)[0]
-    if progress is None or progress.stage != state.stage:
+    if progress is None:
         assert outcomes is not None
         progress = Progress(state.stage, search, searching.frame(outcomes), np.zeros(0))
+        if teams := count_teams(searching):
+            scouting = Scouting(searching, searching.problem(progress.frame))
+            progress = replace(progress, scouting=scouting.start(request.x, teams, outcomes))
     evaluation = None if outcomes is None else searching.evaluation(request, outcomes)
     search = searching.search.tell(searching.problem(progress.frame), search, evaluation)
     progress = replace(progress, search=search)
@@ -167,6 +181,16 @@ def _tell_search(case: Case, state: State, stage: Stage, outcomes: Sequence[Succ
         if stage.last_step == len(point.controls) and searching.names == state.chosen:
             state = replace(state, life_cycle=point.npv, best=point if state.chosen == state.names else state.best)
     state = replace(state, progress=progress)
+    return state if searching.search.ask(search) else _close(case, state)
+
+
+def _tell_scouts(case: Case, state: State, stage: Stage, outcomes: Sequence[Outcome]) -> State:
+    searching, progress = _searching(case, state, stage), state.progress
+    assert progress is not None and progress.scouting is not None
+    scouting = Scouting(searching, searching.problem(progress.frame)).tell(progress.scouting, outcomes)
+    winner = scouting.winner
+    search = searching.search.start_over(progress.search, progress.search.origin if winner is None else winner)
+    state = replace(state, progress=replace(progress, search=search, scouting=scouting if winner is None else None))
     return state if searching.search.ask(search) else _close(case, state)
 
 

@@ -18,6 +18,7 @@ SETTINGS = [
     {"method": "alm-2011", "initial_penalty": 1e-4, "initial_multipliers": "estimate", "scale_constraints": False},
     {"method": "enopt", "bound_handling": "log", "strategy": "ssopt", "perturbations": 2, "correlation_steps": 2},
     {"restarts": 1, "max_evaluations": 40},
+    {"scouts": 2, "max_evaluations": 16, "strategy": "short-after-long"},
     {"objective": "cvar"},
     {"objective": "mean-std"},
 ]
