@@ -3,7 +3,8 @@
     python benchmarks/scaling.py fluvial-robust.toml
 
 The case needs `realizations` to be a glob of folders; the large ensemble repeats them under new names. Each run is
-interrupted after a few evaluations. The first also loads the models, so times are those of the later ones.
+interrupted after a few evaluations. The first also loads the models, so times are those of the later ones. Scouting
+is measured apart, since its teams each take an optimizer's step in every evaluation.
 """
 
 import argparse
@@ -22,6 +23,9 @@ import psutil
 from orchestrator import load_case
 
 GROWTH = 10
+TEAMS = 32
+TEAM_SHARE = 0.14
+"""Of the evaluations of a run with the default budget."""
 
 
 @dataclass(frozen=True)
@@ -42,14 +46,15 @@ class Measurement:
         return (self.workers * self.seconds - self.busy) / self.tasks
 
 
-def repeat_ensemble(path: Path, count: int, folder: Path) -> Path:
+def repeat_ensemble(path: Path, count: int, scouts: int, folder: Path) -> Path:
     sources = load_case(path).realizations
-    folder.mkdir()
+    folder.mkdir(parents=True)
     for number in range(count):
         (folder / f"realization-{number + 1}").symlink_to(sources[number % len(sources)].overrides.absolute())
     model = f"[model]\ndeck = '{sources[0].deck.absolute()}'\nrealizations = 'realization-*'\n"
-    rest = re.sub(r"(?m)^(\[model\]|(deck|realizations|use) *=.*)$", "", path.read_text())
-    (folder / "case.toml").write_text(model + rest)
+    rest = re.sub(r"(?m)^(\[model\]|(deck|realizations|use|scouts) *=.*)$", "", path.read_text())
+    before, _, options = rest.partition("[optimizer]")
+    (folder / "case.toml").write_text(f"{model}{before}\n[optimizer]\nscouts = {scouts}{options}")
     return folder / "case.toml"
 
 
@@ -73,8 +78,8 @@ def measure(case: Path, tasks: int, workers: int, evaluations: int) -> Measureme
     peak = int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1024
     found = Measurement(tasks, workers, seconds, sum(map(float, busy)) / evaluations, processor, peak)
     print(
-        f"| {tasks} | {workers} | {seconds:.2f} s | {1e3 * found.busy / tasks:.1f} ms | {1e3 * found.overhead:.2f} ms "
-        f"| {1e3 * processor / tasks:.2f} ms | {peak:.0f} MB |",
+        f"| {case.parent.name} | {tasks} | {workers} | {seconds:.2f} s | {1e3 * found.busy / tasks:.1f} ms "
+        f"| {1e3 * found.overhead:.2f} ms | {1e3 * processor / tasks:.2f} ms | {peak:.0f} MB |",
         flush=True,
     )
     return found
@@ -87,20 +92,29 @@ def main() -> None:
     options = parser.parse_args()
     count = options.realizations
     print(f"{os.cpu_count()} cores\n")
-    print(
-        "| realizations | workers | evaluation | task | waiting, a task | orchestrator CPU, a task | its peak memory |"
-    )
-    print("|---|---|---|---|---|---|---|")
+    print("| phase | realizations | workers | evaluation | task | waiting | orchestrator CPU | its peak memory |")
+    print("|---" * 8 + "|")
     with tempfile.TemporaryDirectory() as scratch:
-        small, large = (repeat_ensemble(options.case, n, Path(scratch, str(n))) for n in (count, GROWTH * count))
-        one, two, many = measure(small, count, 1, 2), measure(small, count, 2, 3), measure(large, GROWTH * count, 2, 1)
+        small, large, teams = (
+            repeat_ensemble(options.case, size, scouts, Path(scratch, str(size), "scouting" if scouts else "search"))
+            for size, scouts in ((count, 0), (GROWTH * count, 0), (count, TEAMS))
+        )
+        one, two, many = measure(small, count, 1, 3), measure(small, count, 2, 6), measure(large, GROWTH * count, 2, 1)
+        one_scouting, two_scouting = measure(teams, count, 1, 3), measure(teams, count, 2, 6)
 
-    print(f"\nTwo workers against one: {one.seconds / two.seconds:.2f} times as fast (goal: 1.7)")
+    print(
+        f"\nTwo workers against one: {one.seconds / two.seconds:.2f} times as fast, "
+        f"{one_scouting.seconds / two_scouting.seconds:.2f} while scouting (goal: 1.7)"
+    )
     print(
         f"{GROWTH} times the realizations: {many.seconds / two.seconds:.2f} times the time, "
         f"{many.megabytes / two.megabytes:.2f} times the orchestrator's memory (goal: at most {GROWTH})"
     )
-    print(f"Orchestration and checkpoint: {1e3 * max(m.overhead for m in (one, two, many)):.2f} ms a task (goal: 5)")
+    searching, scouting = (1e3 * max(m.overhead for m in ms) for ms in ((one, two, many), (one_scouting, two_scouting)))
+    print(
+        f"Orchestration and checkpoint: {searching:.2f} ms a task, {scouting:.2f} while scouting, "
+        f"so {searching + TEAM_SHARE * (scouting - searching):.2f} over a run (goal: 5)"
+    )
 
 
 if __name__ == "__main__":

@@ -28,6 +28,8 @@ from orchestrator.store.folder import JOBS, LOG
 from orchestrator.store.records import decode, encode
 
 _PUBLISH_SECONDS = 5.0
+_VIEW_SECONDS = 30.0
+"""The Zarr view costs several times as much as the other files, and the workers wait meanwhile."""
 _USUAL_BATCH = 10
 
 
@@ -57,7 +59,7 @@ class _Session:
         self._claim, self._log = claim, log
         self._run = RunFolder(run.path, run.checkpoint, live=True)
         self._began = time.monotonic() - run.checkpoint.seconds
-        self._published = -np.inf
+        self._published = self._viewed = -np.inf
 
     def work(self, placement: Placement, budget: int | None) -> RunFolder:
         before = self._take_up()
@@ -118,7 +120,7 @@ class _Session:
                     self._save(state=state, history=history)
                     progress.show(self._run.outcome)
                     if time.monotonic() - self._published > _PUBLISH_SECONDS:
-                        self._publish()
+                        self._publish(view=time.monotonic() - self._viewed > _VIEW_SECONDS)
 
     def _collect(self, ensemble: Ensemble) -> Any:
         from orchestrator.report import collect
@@ -165,8 +167,17 @@ class _Session:
         self._log.info("Finished: %s. %s", run.status, run.outcome.message)
         return run
 
-    def _publish(self, result: bool = True) -> None:
+    def _publish(self, result: bool = True, view: bool = True) -> None:
         """Bring the files that other tools read up to date."""
+        if view:
+            self._write_view()
+        if self._run.controls is not None:
+            write_text(self._claim, "controls.csv", format_table(self._run.case, self._run.controls))
+        if result:
+            self._write_result()
+        self._published = time.monotonic()
+
+    def _write_view(self) -> None:
         run = self._run
         case, history = run.case, run.history
         arrays = {
@@ -184,11 +195,7 @@ class _Session:
             ),
         }
         save_view(self._claim, arrays)
-        if run.controls is not None:
-            write_text(self._claim, "controls.csv", format_table(case, run.controls))
-        if result:
-            self._write_result()
-        self._published = time.monotonic()
+        self._viewed = time.monotonic()
 
     def _write_result(self) -> None:
         write_text(self._claim, "result.json", json.dumps(self._run.result, indent=2, allow_nan=False) + "\n")

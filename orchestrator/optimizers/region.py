@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.linalg import lu_factor, lu_solve
+from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.sparse.linalg import splu
 
 Floats = NDArray[np.float64]
@@ -58,9 +58,11 @@ class Region:
         return replace(self, lower=np.maximum(self.lower, x - reach), upper=np.minimum(self.upper, x + reach))
 
     def contains(self, x: Floats) -> bool:
+        within = bool((self.lower <= x).all() and (x <= self.upper).all())
+        if not within or not self.rows.shape[0]:
+            return within
         sums, slack = self.rows @ x, _ROUNDING * (abs(self.rows) @ np.abs(x))
-        within = (self.lower <= x).all() and (x <= self.upper).all()
-        return bool(within and (self.row_lower - slack <= sums).all() and (sums <= self.row_upper + slack).all())
+        return bool((self.row_lower - slack <= sums).all() and (sums <= self.row_upper + slack).all())
 
     def project(self, x: Floats, scale: Floats) -> Floats | None:
         """The nearest point, with distances in units of `scale`; None if the region is empty."""
@@ -75,9 +77,32 @@ class Region:
 
         Also returns the gain from raising each row's limits by one.
         """
-        # Each variable becomes its position between its bounds, and so does the sum of each row that can bind.
+        # Each variable becomes its position between its bounds.
         width = self.upper - self.lower
         free = width > 0
+        sums = self._sums(width, free)
+        if sums is None:
+            return None
+        spare = np.zeros(sums.equations.shape[1] - free.sum())
+        slope = np.append(((hessian @ (self.lower - x) - gradient) * width)[free], spare)
+        diagonal = np.append((hessian.diagonal * width**2)[free], spare)
+        size = max(np.abs(slope).max(initial=0.0), 1e-6 * diagonal.max(initial=0.0), 1e-300)
+        vectors = np.pad((hessian.vectors * width)[:, free], ((0, 0), (0, len(spare)))) / np.sqrt(size)
+        point, prices = self.lower.copy(), np.zeros(len(sums.binds))
+        if free.any():
+            scaled = Hessian(diagonal / size, vectors, hessian.signs)
+            solution = _interior_point(scaled, slope / size, sums.equations, sums.targets)
+            if solution is None:
+                return None
+            position = solution[0][: free.sum()]
+            point[free] = np.where(position == 1, self.upper[free], self.lower[free] + position * width[free])
+            prices[sums.binds] = -solution[1] * size / sums.span
+        return np.clip(point, self.lower, self.upper), prices
+
+    def _sums(self, width: Floats, free: NDArray[np.bool_]) -> "_Sums | None":
+        """None if some row cannot be met within the bounds."""
+        if not self.rows.shape[0]:  # Dense, since even empty sparse arrays would cost more than the solution.
+            return _Sums(np.zeros(0, bool), np.zeros(0), np.zeros((0, free.sum())), np.zeros(0))
         rows = sparse.csr_array(self.rows @ sparse.diags_array(width))[:, free]
         base = self.rows @ self.lower
         least, most = base + rows.minimum(0).sum(axis=1), base + rows.maximum(0).sum(axis=1)
@@ -90,22 +115,17 @@ class Region:
         high = np.minimum(self.row_upper[binds], most[binds] + span)
         ranges = sparse.diags_array(low - high, format="csr")[:, high > low] if binds.any() else np.zeros((0, 0))
         equations = sparse.csr_array(sparse.hstack([rows[binds], sparse.csr_array(ranges)]).multiply(1 / span[:, None]))
+        return _Sums(binds, span, equations, (low - base[binds]) / span)
 
-        extra = (0, int((high > low).sum()))
-        slope = np.pad(((hessian @ (self.lower - x) - gradient) * width)[free], extra)
-        diagonal = np.pad((hessian.diagonal * width**2)[free], extra)
-        size = max(np.abs(slope).max(initial=0.0), 1e-6 * diagonal.max(initial=0.0), 1e-300)
-        vectors = np.pad((hessian.vectors * width)[:, free], ((0, 0), extra)) / np.sqrt(size)
-        point, prices = self.lower.copy(), np.zeros(len(base))
-        if free.any():
-            scaled = Hessian(diagonal / size, vectors, hessian.signs)
-            solution = _interior_point(scaled, slope / size, equations, (low - base[binds]) / span)
-            if solution is None:
-                return None
-            position = solution[0][: free.sum()]
-            point[free] = np.where(position == 1, self.upper[free], self.lower[free] + position * width[free])
-            prices[binds] = -solution[1] * size / span
-        return np.clip(point, self.lower, self.upper), prices
+
+@dataclass(frozen=True, eq=False)
+class _Sums:
+    """The rows that can bind, as equations in the variables' positions and in each sum's position within its range."""
+
+    binds: NDArray[np.bool_]
+    span: Floats
+    equations: sparse.csr_array | Floats
+    targets: Floats
 
 
 class _Newton:
@@ -126,9 +146,7 @@ class _Newton:
             self._schur = splu(schur.T, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
         if len(hessian.signs):
             self._columns = self._without_vectors(hessian.vectors.T, np.zeros((equations.shape[0], 1)))
-            self._capacitance = lu_factor(
-                np.diag(hessian.signs) + hessian.vectors @ self._columns[0], check_finite=False
-            )
+            self._factors, self._pivots, _ = dgetrf(np.diag(hessian.signs) + hessian.vectors @ self._columns[0])
 
     def _without_vectors(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         dv = self._inverse[:, None] * first
@@ -140,23 +158,23 @@ class _Newton:
     def solve(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         dv, dy = self._without_vectors(first[:, None], second[:, None])
         if len(self._vectors):
-            weights = lu_solve(self._capacitance, self._vectors @ dv, check_finite=False)
+            weights = dgetrs(self._factors, self._pivots, self._vectors @ dv)[0]
             dv, dy = dv - self._columns[0] @ weights, dy - self._columns[1] @ weights
         return dv[:, 0], dy[:, 0]
 
 
 def _interior_point(
-    hessian: Hessian, slope: Floats, equations: sparse.csr_array, targets: Floats
+    hessian: Hessian, slope: Floats, equations: sparse.csr_array | Floats, targets: Floats
 ) -> tuple[Floats, Floats] | None:
     """Minimize slope @ v + v @ hessian @ v / 2 with 0 <= v <= 1 and equations @ v = targets.
 
     Mehrotra's predictor-corrector method. Returns v and the equations' multipliers; None if they cannot be met.
     """
-    transposed = sparse.csr_array(equations.T)
+    transposed = sparse.csr_array(equations.T) if len(targets) else equations.T
     side = np.array([[1.0], [-1.0]])
     gaps, duals, y = np.full((2, len(slope)), 0.5), np.ones((2, len(slope))), np.zeros(len(targets))
     for _ in range(60):
-        mu = float(np.mean(gaps * duals))
+        mu = float((gaps * duals).sum()) / gaps.size
         shortfall = targets - equations @ gaps[0]
         if (mu < 1e-13 and np.abs(shortfall).max(initial=0.0) < 1e-10) or not 1e-18 < mu < 1e12:
             break
@@ -167,9 +185,9 @@ def _interior_point(
             dv, dy = newton.solve(descent + (side * aim / gaps).sum(axis=0), shortfall)
             d_gaps = side * dv
             d_duals = (aim - duals * d_gaps) / gaps - duals
-            length = 1 / max(1.0, 1.005 * np.max(-d_gaps / gaps), 1.005 * np.max(-d_duals / duals))
+            length = 1 / max(1.0, -1.005 * (d_gaps / gaps).min(), -1.005 * (d_duals / duals).min())
             if predictor:
-                reached = np.mean((gaps + length * d_gaps) * (duals + length * d_duals))
+                reached = ((gaps + length * d_gaps) * (duals + length * d_duals)).sum() / gaps.size
                 aim = (reached / mu) ** 3 * mu - length * d_gaps * d_duals
         gaps, duals, y = gaps + length * d_gaps, duals + length * d_duals, y + length * dy
 

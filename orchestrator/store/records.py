@@ -5,6 +5,7 @@ The bytes are one line of JSON, then the arrays' contents. Reading builds only t
 
 import dataclasses
 import json
+import math
 from collections.abc import Callable
 from datetime import datetime
 from enum import Enum
@@ -61,7 +62,7 @@ def decode(data: bytes, locate: Callable[[str], Path] = Path) -> Any:
         if "fields" in node:
             return _find(node["type"])(**{name: value(field) for name, field in node["fields"].items()})
         if "array" in node:
-            flat = np.frombuffer(contents, node["array"], int(np.prod(node["shape"] or ())), node["offset"]).copy()
+            flat = np.frombuffer(contents, node["array"], math.prod(node["shape"] or ()), node["offset"]).copy()
             return flat[0] if node["shape"] is None else flat.reshape(node["shape"])
         if "path" in node:
             return locate(node["path"])

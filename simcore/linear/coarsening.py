@@ -65,8 +65,8 @@ def build_hierarchy(pattern: Pattern, conductance: Floats) -> Hierarchy:
         if size >= SERIAL_NODES:
             position = weights.T @ position / np.maximum(weights.sum(axis=0), 1)
             rank = inverse_permutation(np.argsort(position, kind="stable"))
-            edges = graph.tocoo()
-            place, level = dissect(rank, edges.row, edges.col, parts)
+            entries = graph.tocoo()
+            place, level = dissect(rank, entries.row, entries.col, parts)
             order = inverse_permutation(place)
             position, prolongator, graph = position[order], prolongator[:, order], graph[order][:, order]
         graphs.append(_ones(graph))
