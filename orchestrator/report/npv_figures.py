@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from orchestrator.report.style import BLUE, GREEN, GREY, INK, ORANGE, PLAIN, PURPLE, RED, SKY, panels, scaled
+from orchestrator.strategies.scouting import SCOUTING
 from worker import Floats
 
 _CURRENCY = "in the prices' currency"
@@ -22,7 +23,8 @@ def draw_progress(npv: Floats, violation: Floats, stages: Sequence[str], toleran
         lines = left.plot(evaluation, npv / scale, color=SKY, linewidth=0.6, alpha=max(0.15, npv.shape[1] ** -0.3))
         lines[0].set_label("each realization")
     left.plot(evaluation, mean, color=BLUE, linewidth=1.8, label="mean" if npv.shape[1] > 1 else "NPV")
-    if (kept := violation <= tolerance).any():
+    scouting = np.array(stages) == SCOUTING
+    if (kept := (violation <= tolerance) & ~scouting).any():
         left.plot(evaluation[kept], mean[kept], "o", color=BLUE, markersize=3.5, label="keeps every limit")
     left.axhline(result / scale, color=INK, linewidth=0.8, linestyle=":", label="the result")
     left.set(title="NPV", ylabel=label)
@@ -36,10 +38,12 @@ def draw_progress(npv: Floats, violation: Floats, stages: Sequence[str], toleran
     right.set(title="Largest violation in any realization", ylabel="Violation (% of the limit)")
     right.legend(loc="upper right")
 
-    changes = [n for n in range(1, len(stages)) if stages[n] != stages[n - 1]]
+    changes = [n for n in range(1, len(stages)) if stages[n] != stages[n - 1] and not scouting[n - 1 : n + 1].any()]
     for axes in (left, right):
         axes.set(xlabel="Evaluation", xlim=(0.5, len(npv) + 0.5))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        if len(shaded := evaluation[scouting]):
+            axes.axvspan(shaded[0] - 0.5, shaded[-1] + 0.5, color=GREY, alpha=0.15, linewidth=0)
         for change in changes:
             axes.axvline(change + 0.5, color=GREY, linewidth=0.6, linestyle="--")
     return figure

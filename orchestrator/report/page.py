@@ -13,6 +13,7 @@ from orchestrator.npv_statistics import statistics
 from orchestrator.problem import limits as case_limits
 from orchestrator.report import findings
 from orchestrator.report.details import Details
+from orchestrator.strategies.scouting import SCOUTING
 from orchestrator.templates import render
 from orchestrator.wording import count, money
 
@@ -56,6 +57,7 @@ def write_report(run: "RunFolder", details: Details | None = None, pictures: Pat
         after=None if best is None else statistics(best.npv),
         limits=limits,
         details=details,
+        scouted=SCOUTING in run.history.stage,
         setup=describe_case(case),
         figures={name: base64.b64encode(png).decode() for name, png in figures.items()},
         money=money,

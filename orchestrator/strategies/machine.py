@@ -10,7 +10,7 @@ from orchestrator.optimizers.search import SearchState
 from orchestrator.problem import find_realization, limits, sources
 from orchestrator.strategies.assessment import Point, assessment_tasks, gather
 from orchestrator.strategies.plan import Stage, plan, validate
-from orchestrator.strategies.scouting import Scouting, ScoutingState, count_teams
+from orchestrator.strategies.scouting import SCOUTING, Scouting, ScoutingState, count_teams
 from orchestrator.strategies.space import Frame, allowed_region
 from orchestrator.strategies.stage import StageSearch
 from worker import Failure, Floats, Outcome, Success, Target, Task
@@ -95,7 +95,7 @@ def tell(case: Case, state: State, outcomes: Sequence[Outcome]) -> State:
     """Take in the first evaluation that `ask` gave. The others stay valid."""
     stage = plan(case)[state.stage]
     names, progress = _members(case, state, stage), _under_way(state)
-    label = "scouting" if progress and progress.scouting else stage.name
+    label = SCOUTING if progress and progress.scouting else stage.name
     npv = np.array([outcome.cash.sum() if isinstance(outcome, Success) else np.nan for outcome in outcomes])
     successes = [outcome for outcome in outcomes if isinstance(outcome, Success)]
     violation = max((float(success.violations.max(initial=0.0)) for success in successes), default=0.0)

@@ -16,6 +16,9 @@ from orchestrator.optimizers.tournament import Tournament
 from orchestrator.strategies.stage import StageSearch
 from worker import Floats, Outcome, Success, Task
 
+SCOUTING = "scouting"
+"""The stage's name in the history."""
+
 _LEAST_REALIZATIONS = 24
 _LEAST_BUDGET = 60
 _TEAM_SIZE = 3
