@@ -1,8 +1,11 @@
 """The store as other tools, and later versions of wellopt, find it."""
 
+import inspect
 import json
 import shutil
+from enum import EnumType
 from pathlib import Path
+from pkgutil import resolve_name
 
 import numpy as np
 import pytest
@@ -83,3 +86,14 @@ def test_a_kept_run_of_this_format_opens_and_resumes(client, tmp_path):
     after = resume(run, client)
     assert after.result["feasible"] and after.result["evaluations"] > before.result["evaluations"] >= 4
     assert np.array_equal(after.history.npv[:4], before.history.npv[:4])
+
+
+def test_every_record_type_of_this_format_can_still_be_built_from_its_stored_names():
+    kept = json.loads((FIXTURE / "record-types.json").read_text())
+    assert "orchestrator.runs.Checkpoint" in kept
+    for name, stored in kept.items():
+        kind = resolve_name(name)
+        if isinstance(kind, EnumType):
+            assert set(stored) <= set(kind.__members__), name
+        else:
+            inspect.signature(kind).bind(**dict.fromkeys(stored))
