@@ -147,4 +147,4 @@ class Run:
     counts: Counts
     tape: Any = field(default=None, repr=False)
     field_pressure: Floats | None = None
-    """(time step,), weighted by hydrocarbon pore volume. It is interpolated within a step that had to be cut."""
+    """(time step,), weighted by hydrocarbon pore volume."""

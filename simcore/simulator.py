@@ -12,7 +12,7 @@ from simcore.model import Model
 from simcore.model.arrays import Floats
 from simcore.model.units import DAY
 from simcore.physics.fluid import GAS, OIL, WATER
-from simcore.physics.state import PRESSURE, WATER_SATURATION, State
+from simcore.physics.state import PRESSURE, State
 from simcore.runs import Controls, Output, Restart, Run, Settings
 from simcore.solve.forward import Forward
 from simcore.solve.reservoir import Reservoir
@@ -78,11 +78,10 @@ class Simulator:
             by_well = [np.broadcast_to(shut_in_wor.get(well.name, np.inf), len(days) - 1) for well in model.wells]
             wor_limits = np.column_stack(by_well)
         forward = Forward(model, reservoir, self.settings, controlled, wor_limits, tape, start.state if start else None)
-        pressures = {first: self._field_pressure(forward.now.cells)}
+        first_pressure = forward.field_pressure / model.units.pressure
         for step in plan_steps(model.schedule, days, first, last, self.settings.max_step_days):
             forward.advance(step)
             self._check_bubble_point(forward.now.cells, step.end)
-            pressures[step.end] = self._field_pressure(forward.now.cells)
             if on_day:
                 on_day(step.end)
 
@@ -105,9 +104,9 @@ class Simulator:
             restart=Restart(last, restart),
             counts=forward.counts(),
             tape=_Record(tape, controlled, scale) if tape is not None and controlled else None,
-            field_pressure=np.interp(steps[:, 1], list(pressures), list(pressures.values())),
+            field_pressure=np.array(forward.field_pressures) / model.units.pressure,
         )
-        return run if start else after_earlier_run(model, run, pressures[first])
+        return run if start else after_earlier_run(model, run, first_pressure)
 
     def _check_bubble_point(self, cells: State, day: float) -> None:
         gas = self.model.fluid.constant_gas
@@ -115,14 +114,6 @@ class Simulator:
             raise ConvergenceError(
                 f"on day {day:g}, a cell fell below the bubble point of RSCONST. Raise the producers' pressure limits"
             )
-
-    def _field_pressure(self, cells: State) -> float:
-        """Weighted by hydrocarbon pore volume, or by pore volume where there is only water."""
-        pressure, pores = cells.unknowns[:, PRESSURE], self._reservoir.pore_volume
-        weights = pores * (1 - cells.unknowns[:, WATER_SATURATION])
-        if not (total := weights.sum()) > 0:
-            weights, total = pores, pores.sum()
-        return float(weights @ pressure / total) / self.model.units.pressure
 
     def _scale(self, injects: np.ndarray, efficiency: Floats) -> Floats:
         units, produces = self.model.units, injects == PRODUCER
@@ -133,8 +124,8 @@ class Simulator:
         scale[..., Output.BHP] = 1 / units.pressure
         return scale
 
-    def gradient(self, run: Run, sensitivity: Floats) -> Floats:
-        """An objective's derivative by `Controls.values`, from its derivative by `run.values`.
+    def gradient(self, run: Run, sensitivity: Floats, by_field_pressure: Floats | None = None) -> Floats:
+        """An objective's derivative by `Controls.values`, from those by `run.values` and by `run.field_pressure`.
 
         Rows of control steps outside the run are zero.
         """
@@ -149,7 +140,8 @@ class Simulator:
         for output, column in enumerate(self._source):
             by_result[..., column] += sensitivity[..., output] * scale[..., output]
         backward = Backward(self._reservoir, self.settings)
-        by_target, units = backward.run(tape, by_result)
+        by_pressure = np.zeros(len(tape)) if by_field_pressure is None else by_field_pressure[simulated]
+        by_target, units = backward.run(tape, by_result, by_pressure / self.model.units.pressure)
         run.counts.adjoint_linear += backward.equations.solver.iterations
         held = modes[:, controlled.wells] == controlled.targets
         gradient = np.zeros_like(controlled.values)

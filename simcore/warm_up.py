@@ -17,6 +17,7 @@ from simcore.model.fluid import CellState, Fluid, PressureTable, PvtRegion, Rock
 from simcore.model.grid import Grid
 from simcore.model.units import DAY, METRIC
 from simcore.model.wells import Connection, ReportStep, Target, Well, WellSetting
+from simcore.physics.updates import list_unconverged
 from simcore.runs import Control, Controls, Settings
 from simcore.solve.forward import Forward
 from simcore.solve.reservoir import Reservoir
@@ -70,7 +71,9 @@ def _run_every_kernel(has_gas: bool) -> None:
     controlled = ControlledWells(model, reservoir.gas_unit, controls)
     forward = Forward(model, reservoir, Settings(), controlled, None, tape, None)
     forward.advance(TimeStep(0.0, 1.0, 0, 0))
-    Backward(reservoir, Settings()).run(tape, np.ones_like(forward.results))
+    equations = forward.equations
+    list_unconverged(reservoir.width, reservoir.inverse_volume, equations.residual, 1.0, np.zeros(1, np.int64))
+    Backward(reservoir, Settings()).run(tape, np.ones_like(forward.results), np.ones(1))
 
 
 def _one_cell(has_gas: bool) -> Model:

@@ -1,15 +1,17 @@
 """A task's sign of life: a small file that says how far it has come. A task that cannot write it runs anyway."""
 
 import json
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 OnDay = Callable[[float], None]
 
 _SECONDS_APART = 0.5
+_BEAT_BYTES = 100
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ def read_beat(file: Path) -> Beat | None:
 
 
 def _write(file: Path | None, beat: Beat) -> None:
+    """Over the last one, in place. To empty a file first makes some file systems wait for the disk."""
     if file:
-        with suppress(OSError):
-            file.write_text(json.dumps(asdict(beat)))
+        with suppress(OSError), open(os.open(file, os.O_WRONLY | os.O_CREAT, 0o666), "wb", buffering=0) as stream:
+            stream.write(json.dumps(vars(beat)).ljust(_BEAT_BYTES).encode())

@@ -33,18 +33,18 @@ class WellboreHead:
         self._width, self._fluid, self._connections, self._threads = width, fluid, connections, threads
 
     def update(self, solution: Solution) -> Floats:
-        bore, head = np.empty_like(solution.conditions.head_slopes), solution.conditions.head
+        bore, head = np.empty(solution.conditions.head_slopes.shape), solution.conditions.head
         self._threads.alone(_fill_bore, self._width, self._connections, solution.properties, head, solution.wells, bore)
         return bore
 
     def impose(self, value: Floats, conditions: Conditions) -> Conditions:
-        head, slopes = np.zeros(len(value)), np.zeros_like(value)
+        head, slopes = np.zeros(len(value)), np.zeros(value.shape)
         self._threads.alone(impose_head, self._fluid, self._connections, conditions.wells, value, head, slopes)
         return conditions._replace(head=head, head_slopes=slopes)
 
     def impose_transposed(self, conditions: Conditions, by_conditions: ByConditions) -> Floats:
         slopes = conditions.head_slopes
-        by_bore = np.zeros_like(slopes)
+        by_bore = np.zeros(slopes.shape)
         self._threads.alone(_head_transposed, self._connections, conditions.wells, slopes, by_conditions.head, by_bore)
         return by_bore
 

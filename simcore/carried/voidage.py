@@ -13,7 +13,7 @@ from simcore.physics.mixture import free_phases, phases_at
 from simcore.physics.state import PRESSURE, WATER_SATURATION, Properties, dissolved_gas, seeded, vaporized_oil
 from simcore.wells.records import LINK_CELL, PRODUCER, RESERVOIR_RATE, Connections, WellSettings
 
-MEAN_PRESSURE, MEAN_RS, MEAN_RV = range(3)
+MEAN_PRESSURE, MEAN_RS, MEAN_RV, MEANS = range(4)
 """The items of the carried value, and the lanes of the factors' derivatives."""
 LEAST_HYDROCARBON = 1e-9
 """A saturation added to every cell's, so that a model full of water falls back on its pore volume."""
@@ -31,7 +31,7 @@ class VoidageFactors:
 
     def impose(self, value: Floats, conditions: Conditions) -> Conditions:
         """A producer in history is also given its limit: the reservoir volume of its observed rates."""
-        wells, voidage = conditions.wells, np.zeros_like(conditions.voidage)
+        wells, voidage = conditions.wells, np.zeros(conditions.voidage.shape)
         self._threads.alone(_find_factors, self._fluid, self._connections, wells, value, voidage)
         if np.count_nonzero(wells.observed):
             volume, limits = (wells.observed[:, :3] * voidage[..., VALUE]).sum(axis=1), wells.limits.copy()
@@ -40,7 +40,7 @@ class VoidageFactors:
         return conditions._replace(wells=wells, voidage=voidage)
 
     def impose_transposed(self, conditions: Conditions, by_conditions: ByConditions) -> Floats | None:
-        if not by_conditions.voidage.any():
+        if not np.count_nonzero(by_conditions.voidage):
             return None
         return np.einsum("wp,wpm->m", by_conditions.voidage[:, :3], conditions.voidage[..., :VALUE])
 
@@ -60,7 +60,7 @@ class VoidageFactors:
 
     def _means(self, solution: Solution) -> tuple[Floats, float]:
         """The means, and the hydrocarbon pore volume."""
-        means, unknowns = np.zeros(3), solution.state.unknowns
+        means, unknowns = np.zeros(MEANS), solution.state.unknowns
         volume = self._threads.alone(_average, self._width, self._pore_volume, unknowns, solution.properties, means)
         return means, volume
 

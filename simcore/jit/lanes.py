@@ -32,7 +32,7 @@ _ZERO = ir.Constant(_VECTOR, [0.0] * 4)
 
 
 def aligned_zeros(*shape: int) -> Floats:
-    """An array that starts on a cache line, so that no vector in it straddles two."""
+    """An array that starts on a cache line, so that no vector in it straddles two. `peek` may read past its end."""
     size = math.prod(shape)
     memory = np.zeros(size + 8)
     first = -memory.ctypes.data % 64 // 8
@@ -160,6 +160,17 @@ def fma(typer: Any, a: Any, b: Any, c: Any) -> Any:
     return _LANES(_LANES, _LANES if b == _LANES else types.float64, _LANES), emit
 
 
+@intrinsic
+def is_nonzero(typer: Any, vector: Any) -> Any:
+    """1 if any lane is, else 0."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_unordered("!=", args[0], _ZERO), ir.IntType(4))
+        return builder.zext(builder.icmp_unsigned("!=", bits, bits.type(0)), ir.IntType(64))
+
+    return types.int64(_LANES), emit
+
+
 def _pointer(context: Any, builder: Any, signature: Any, args: Any, count: int) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     address = builder.gep(data, [builder.mul(args[1], args[1].type(count))])
@@ -174,6 +185,18 @@ def load(typer: Any, array: Any, item: Any, width: Any) -> Any:
         part = builder.load(_pointer(context, builder, signature, args, len(width)), align=8)
         return _shuffle(builder, part, ir.Constant(part.type, None), [min(lane, len(width)) for lane in range(4)])
 
+    return _LANES(array, types.int64, width), emit
+
+
+@intrinsic
+def peek(typer: Any, array: Any, item: Any, width: Any) -> Any:
+    """As `load` from an array of `aligned_zeros`, in one instruction: a fourth lane holds the number that follows."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _pointer(context, builder, signature, args, len(width))
+        return builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+
+    assert len(width) >= len(THREE)
     return _LANES(array, types.int64, width), emit
 
 

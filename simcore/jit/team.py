@@ -62,7 +62,8 @@ class Threads:
     def run(self, kernel: Callable[..., Any], *args: Any) -> Any:
         """Call a kernel whose first argument is a `Team` in every thread."""
         if self._pool is None:
-            return self.alone(kernel, self._first, *args)
+            entry = self._entries.get(kernel)
+            return entry(self._first, *args) if entry else self.alone(kernel, self._first, *args)
         began, used = time.perf_counter(), time.process_time()
         try:
             others = [self._pool.submit(self._entries.get(kernel, kernel), team, *args) for team in self._others]

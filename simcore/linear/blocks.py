@@ -1,7 +1,7 @@
 """Algebra on 2x2 and 3x3 blocks. A block is three columns of `Lanes`; in memory its columns follow each other."""
 
 from simcore.jit.compiler import inline
-from simcore.jit.lanes import FULL, Lanes, Width, fma, lanes, load, store
+from simcore.jit.lanes import FULL, THREE, Lanes, Width, fma, lanes, load, peek, store
 from simcore.model.arrays import Floats
 
 Block = tuple[Lanes, Lanes, Lanes]
@@ -12,6 +12,14 @@ def load_block(blocks: Floats, k: int, width: Width) -> Block:
     b = len(width)
     third = load(blocks, k * b + 2, width) if b == 3 else lanes(0, 0, 0, 0)
     return load(blocks, k * b, width), load(blocks, k * b + 1, width), third
+
+
+@inline
+def peek_block(blocks: Floats, k: int, width: Width) -> Block:
+    """As `load_block` from an array of `aligned_zeros`, but quicker. The spare lanes mean nothing."""
+    if len(width) == 2:
+        return load_block(blocks, k, width)
+    return peek(blocks, 3 * k, THREE), peek(blocks, 3 * k + 1, THREE), peek(blocks, 3 * k + 2, THREE)
 
 
 @inline

@@ -7,7 +7,8 @@ from pyamg.strength import classical_strength_of_connection
 from scipy import sparse
 
 from simcore.linear.hierarchy import FINE_WEIGHTS, Hierarchy, Rows
-from simcore.linear.pattern import Pattern, dissect, inverse_permutation
+from simcore.linear.ordering import dissect
+from simcore.linear.pattern import Pattern, inverse_permutation
 from simcore.model.arrays import Floats, Ints
 
 DENSE_NODES = 40
@@ -32,7 +33,7 @@ def build_hierarchy(pattern: Pattern, conductance: Floats) -> Hierarchy:
     graphs, prolongators, bounds = [_ones(operator)], list[sparse.csr_array](), [pattern.bounds]
     position = np.arange(nodes, dtype=float)
     even = _is_even(conductance)
-    prolongator = _first_interpolation(operator, skips=even)
+    prolongator = _first_interpolation(operator)
     while True:
         weights = _ones(prolongator)
         graph = weights.T.tocsr() @ graphs[-1] @ weights
@@ -82,17 +83,16 @@ def _is_even(conductance: Floats) -> bool:
     return bool(high <= EVEN_SPREAD * low)
 
 
-def _first_interpolation(operator: sparse.csr_array, skips: bool) -> sparse.csr_array:
-    """One coarsening or, if it `skips`, two in one; cut to each node's largest weights.
+def _first_interpolation(operator: sparse.csr_array) -> sparse.csr_array:
+    """Two coarsenings in one, cut to each node's largest weights.
 
-    The level that is skipped would be the dearest of all, and on an even grid DILU does its work. Among barriers and
-    streaks it cannot, and a solve takes five to ten times the iterations.
+    The level that is skipped would be the dearest of all, and DILU does its work.
     """
     prolongator = sparse.eye_array(operator.shape[0], format="csr")
     if operator.shape[0] > DENSE_NODES:
         step = _interpolation(operator)
         prolongator = prolongator @ step
-        if skips and step.shape[1] > DENSE_NODES:
+        if step.shape[1] > DENSE_NODES:
             prolongator = prolongator @ _interpolation(sparse.csr_array(step.T @ operator @ step))
     entries = sparse.coo_array(prolongator)
     order = np.lexsort((-entries.data, entries.row))

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from simcore.jit.compiler import inline, kernel, routine, unsigned
-from simcore.jit.lanes import Lanes, Width, fma, lanes, load, store
+from simcore.jit.lanes import FULL, THREE, Lanes, Width, fma, lanes, load, peek, store
 from simcore.jit.team import Team, share, turn, wait
-from simcore.linear.blocks import apply, dot, invert, load_block, product, store_block, transpose
+from simcore.linear.blocks import apply, dot, invert, load_block, peek_block, product, store_block, transpose
 from simcore.linear.hierarchy import Hierarchy
 from simcore.linear.multigrid import Operators, cycle, interpolated
 from simcore.linear.pattern import Indices, Matrix, Pattern
@@ -65,10 +65,10 @@ def factorize(team: Team, pattern: Pattern, matrix: Matrix, pivots: Floats) -> N
     for stage in range(2):
         first, last = turn(team, pattern.bounds, stage)
         for i in range(unsigned(first), unsigned(last)):
-            d0, d1, d2 = load_block(diagonal, i, width)
+            d0, d1, d2 = peek_block(diagonal, i, width)
             for k in range(pattern.lower_start[i], pattern.lower_start[i + unsigned(1)]):
-                left = product(load_block(lower, k, width), load_block(pivots, pattern.lower_column[k], width), width)
-                fill = product(left, load_block(upper, pattern.mirror[k], width), width)
+                left = product(peek_block(lower, k, width), load_block(pivots, pattern.lower_column[k], width), width)
+                fill = product(left, peek_block(upper, pattern.mirror[k], width), width)
                 d0, d1, d2 = d0 - fill[0], d1 - fill[1], d2 - fill[2]
             store_block(pivots, i, width, invert((d0, d1, d2), width))
         wait(team)
@@ -76,16 +76,19 @@ def factorize(team: Team, pattern: Pattern, matrix: Matrix, pivots: Floats) -> N
 
 @inline
 def row_product(start: Indices, column: Indices, blocks: Floats, i: int, x: Floats, width: Width) -> Lanes:
-    """Row `i` of one triangle times `x`."""
+    """Row `i` of one triangle times `x`. Its spare lanes mean nothing."""
     b = unsigned(len(width))
     s0 = s1 = s2 = lanes(0, 0, 0, 0)
     for k in range(unsigned(start[i]), unsigned(start[i + unsigned(1)])):
         j = column[k] * b
-        s0 = fma(load(blocks, k * b, width), x[j], s0)
-        s1 = fma(load(blocks, k * b + unsigned(1), width), x[j + unsigned(1)], s1)
-        if b == 3:
-            s2 = fma(load(blocks, k * b + unsigned(2), width), x[j + unsigned(2)], s2)
-    return s0 + s1 + s2 if b == 3 else s0 + s1
+        first, second = x[j], x[j + unsigned(1)]
+        if b == 2:  # The whole block fits in one register.
+            s0 = fma(load(blocks, k, FULL), lanes(first, first, second, second), s0)
+        else:
+            s0 = fma(peek(blocks, k * b, THREE), first, s0)
+            s1 = fma(peek(blocks, k * b + unsigned(1), THREE), second, s1)
+            s2 = fma(peek(blocks, k * b + unsigned(2), THREE), x[j + unsigned(2)], s2)
+    return s0 + s1 + s2 if b == 3 else s0 + lanes(s0[2], s0[3], 0, 0)
 
 
 @routine
@@ -119,9 +122,9 @@ def precondition(
         first, last = turn(team, bounds, stage)
         for i in range(unsigned(first), unsigned(last)):
             guess, above = load(z, i, width), row_product(upper_start, upper_column, upper, i, z, width)
-            defect = load(r, i, width) - above - apply(load_block(diagonal, i, width), guess, width)
+            defect = load(r, i, width) - above - apply(peek_block(diagonal, i, width), guess, width)
             defect -= row_product(lower_start, lower_column, lower, i, z, width)
-            change = apply(load_block(pivots, i, width), defect, width)
+            change = apply(peek_block(pivots, i, width), defect, width)
             store(y, i, width, change)
             store(z, i, width, guess + change)
             store(q, i, width, above)
@@ -131,12 +134,12 @@ def precondition(
         for k in range(last - 1, first - 1, -1):
             i = unsigned(k)
             above = row_product(upper_start, upper_column, upper, i, y, width)
-            change = apply(load_block(pivots, i, width), above, width)
+            change = apply(peek_block(pivots, i, width), above, width)
             store(y, i, width, load(y, i, width) - change)
             store(z, i, width, load(z, i, width) - change)
             store(q, i, width, load(q, i, width) + above)
         wait(team)
     for i in range(unsigned(mine[0]), unsigned(mine[1])):
-        own = apply(load_block(diagonal, i, width), load(z, i, width), width)
+        own = apply(peek_block(diagonal, i, width), load(z, i, width), width)
         store(q, i, width, load(q, i, width) + own + row_product(lower_start, lower_column, lower, i, z, width))
     wait(team)

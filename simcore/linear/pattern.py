@@ -1,20 +1,15 @@
-"""The order of the nodes, and the sparsity pattern that every Jacobian of a model shares."""
+"""The sparsity pattern that every Jacobian of a model shares."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from simcore.jit.lanes import Width, aligned_zeros
 from simcore.model.arrays import Floats, Ints
 
 Indices = NDArray[np.uint32]
 """Unsigned, so that kernels need no test for negative indices."""
-
-CELLS_PER_PART = 9000
-MOST_PARTS = 16
 
 
 class Pattern(NamedTuple):
@@ -59,30 +54,6 @@ class System(NamedTuple):
 def empty_matrix(pattern: Pattern, width: Width) -> Matrix:
     size, edges = len(width) ** 2, len(pattern.mirror)
     return Matrix(width, *(aligned_zeros(size * count) for count in (int(pattern.bounds[-1]), edges, edges)))
-
-
-def count_parts(cells: int) -> int:
-    return min(MOST_PARTS, 1 << max(0, (cells // CELLS_PER_PART).bit_length() - 1))
-
-
-def wavefront_order(cells: int, edges: Ints) -> Ints:
-    """Each cell's place in a breadth-first order.
-
-    Neighbours stay close in memory, and consecutive cells rarely touch, so a triangular sweep seldom waits for the
-    row before.
-    """
-    both = np.concatenate([edges, edges[:, ::-1]])
-    graph = sparse.csr_matrix((np.ones(len(both), np.int8), (both[:, 0], both[:, 1])), shape=(cells, cells))
-    return inverse_permutation(reverse_cuthill_mckee(graph, symmetric_mode=True))
-
-
-def dissect(place: Ints, rows: Ints, columns: Ints, parts: int) -> tuple[Ints, Ints]:
-    """Cut an order into parts, and move the nodes that join them to the end. Returns new places, and bounds."""
-    part = place * parts // max(1, len(place))
-    group = part.copy()
-    group[np.where(part[rows] > part[columns], rows, columns)[part[rows] != part[columns]]] = parts
-    bounds = np.concatenate([[0], np.cumsum(np.bincount(group, minlength=parts + 1))])
-    return inverse_permutation(np.argsort(group * len(place) + place)), bounds
 
 
 def inverse_permutation(order: NDArray[np.integer]) -> Ints:

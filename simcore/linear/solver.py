@@ -16,9 +16,9 @@ CYCLES, ADJOINT_CYCLES = 2, 20
 """Newton's method can use a poor solution, or cut the step. The adjoint can do neither."""
 SLOW = 12
 """A solve of this many iterations brings the renewal forward."""
-REFRESH_AFTER, REFRESH_IF_UNEVEN = 100, 15
-"""Iterations between renewals of the coarse operators. On an even grid one costs about ten. On an uneven one it costs
-about three, and the operators age fast, since faces open and close."""
+REFRESH_AFTER, REFRESH_IF_UNEVEN = 100, 50
+"""Iterations between renewals of the coarse operators, each of which costs three to ten. They age faster on an uneven
+grid, where faces open and close."""
 EXPIRED = REFRESH_AFTER
 
 Snapshot = tuple[int, Floats, Floats, Floats]
@@ -36,8 +36,10 @@ class LinearSolver:
         self.iterations = 0
         self._factors = Factors(self.weights, aligned_zeros(len(self.matrix.diagonal)), np.zeros(self.length))
         self._operators = empty_operators(hierarchy, threads.size)
-        self._basis = aligned_zeros(DIRECTIONS, 2, self.length), np.zeros((threads.size, DIRECTIONS))
+        self._basis = aligned_zeros(DIRECTIONS, 2, self.length), np.zeros((threads.size, 2, DIRECTIONS))
         self._age = EXPIRED
+        self._lifetime = REFRESH_AFTER if hierarchy.even else REFRESH_IF_UNEVEN
+        self._has_levels = len(hierarchy.column) > 0
 
     def expire(self) -> None:
         """The pressure system has changed in kind, so the next solve renews the coarse operators."""
@@ -64,7 +66,7 @@ class LinearSolver:
         )
         run(factorize, self.pattern, self.matrix, self._factors.pivots)
         for _ in range(ADJOINT_CYCLES if transposed else CYCLES):
-            if self._age >= (REFRESH_AFTER if self.hierarchy.even else REFRESH_IF_UNEVEN):
+            if self._has_levels and self._age >= self._lifetime:
                 run(extract_pressure, *system[:2], self.weights, transposed, self.hierarchy.start, operators.value)
                 run(refresh, self.hierarchy, operators)
                 self._age = 0

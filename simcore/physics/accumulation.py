@@ -1,7 +1,7 @@
 """The cells' properties, and the start of their equations: the balances of water, oil and gas in surface volume."""
 
 from simcore.jit.compiler import inline, kernel, signed, unsigned
-from simcore.jit.lanes import FULL, VALUE, Lanes, constant, lanes, load, store
+from simcore.jit.lanes import FULL, VALUE, Lanes, constant, is_nonzero, lanes, load, store
 from simcore.jit.team import Team, share
 from simcore.linear.blocks import store_block, transpose
 from simcore.linear.pattern import System
@@ -119,6 +119,7 @@ def accumulate(
             oil_density += bo * rs * pvt.gas_density
         store_phase(flow, cell, WATER, width, p - pcow, water_density, krw * water_fluidity)
         store_phase(flow, cell, OIL, width, p, oil_density, kro * oil_fluidity)
+        properties.can_move[cell] = is_nonzero(krw) << WATER | is_nonzero(kro) << OIL | is_nonzero(krg) << GAS
         if len(properties.mobile_density):
             mobile = (krw * water_density + kro * oil_density + krg * gas_density) / (krw + kro + krg + 1e-30)
             store(properties.mobile_density, cell, FULL, mobile)

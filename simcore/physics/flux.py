@@ -72,18 +72,23 @@ def add_fluxes(team: Team, faces: Faces, properties: Properties, system: System)
             face = faces.table[k]
             i, j, weight, transmissibility = face.first, face.second, face.weight, face.transmissibility
             thresholds = (faces.thresholds[k, 0], faces.thresholds[k, 1]) if len(faces.thresholds) else (0.0, 0.0)
-            water_i, water_j, _ = _phase_flux(flow, i, j, WATER, weight, transmissibility, thresholds, width)
-            oil_i, oil_j, upstream = _phase_flux(flow, i, j, OIL, weight, transmissibility, thresholds, width)
-            gas_i = gas_j = constant(0.0)
-            if len(width) == 3:
-                free_i, free_j, gas_upstream = _phase_flux(flow, i, j, GAS, weight, transmissibility, thresholds, width)
-                rs = dissolved_gas(flow, i if upstream > 0.5 else j, width)
-                gas_i = free_i + oil_i * chain(rs[VALUE], upstream, rs)
-                gas_j = free_j + oil_j * chain(rs[VALUE], 1.0 - upstream, rs)
+            can_move = properties.can_move[i] | properties.can_move[j]
+            water_i = water_j = oil_i = oil_j = gas_i = gas_j = constant(0.0)
+            if can_move & (1 << WATER):
+                water_i, water_j, _ = _phase_flux(flow, i, j, WATER, weight, transmissibility, thresholds, width)
+            if can_move & (1 << OIL):
+                oil_i, oil_j, upstream = _phase_flux(flow, i, j, OIL, weight, transmissibility, thresholds, width)
+                if len(width) == 3:
+                    rs = dissolved_gas(flow, i if upstream > 0.5 else j, width)
+                    gas_i = oil_i * chain(rs[VALUE], upstream, rs)
+                    gas_j = oil_j * chain(rs[VALUE], 1.0 - upstream, rs)
+            if len(width) == 3 and can_move & (1 << GAS):
+                free_i, free_j, upstream = _phase_flux(flow, i, j, GAS, weight, transmissibility, thresholds, width)
+                gas_i, gas_j = free_i + gas_i, free_j + gas_j
                 if len(properties.rv):
-                    rv = vaporized_oil(properties, i if gas_upstream > 0.5 else j)
-                    oil_i += free_i * chain(rv[VALUE], gas_upstream, rv)
-                    oil_j += free_j * chain(rv[VALUE], 1.0 - gas_upstream, rv)
+                    rv = vaporized_oil(properties, i if upstream > 0.5 else j)
+                    oil_i += free_i * chain(rv[VALUE], upstream, rv)
+                    oil_j += free_j * chain(rv[VALUE], 1.0 - upstream, rv)
             by_i, by_j = transpose((water_i, oil_i, gas_i)), transpose((water_j, oil_j, gas_j))
             store_block(upper, face.upper, width, by_j)
             store_block(lower, face.lower, width, scale(by_i, -1.0))

@@ -30,22 +30,25 @@ def _damped(memory: Memory, power: float, seeds: Floats, cell: int, ratio: Lanes
 
 
 @inline
+def _capped(caps: Floats, variable: int, seeds: Floats, cell: int, ratio: tuple[Lanes, bool]) -> tuple[Lanes, bool]:
+    if len(caps) and caps[cell] < ratio[0][VALUE]:
+        return seeded(seeds, variable, caps[cell]), True
+    return ratio
+
+
+@inline
 def most_dissolved(
     memory: Memory, damping: Damping, seeds: Floats, cell: int, saturated: Lanes, so: Lanes
 ) -> tuple[Lanes, bool]:
     """Rs beside free gas, and whether that is less than `saturated`."""
-    rs, reduced = _damped(memory, damping.dissolution, seeds, cell, saturated, so)
-    if len(memory.rs_cap) and memory.rs_cap[cell] < rs[VALUE]:
-        return seeded(seeds, RS_CAP, memory.rs_cap[cell]), True
-    return rs, reduced
+    return _capped(memory.rs_cap, RS_CAP, seeds, cell, _damped(memory, damping.dissolution, seeds, cell, saturated, so))
 
 
 @inline
 def most_vaporized(
     memory: Memory, damping: Damping, seeds: Floats, cell: int, saturated: Lanes, so: Lanes
 ) -> tuple[Lanes, bool]:
-    """Rv beside liquid oil, and whether that is less than `saturated`."""
-    rv, reduced = _damped(memory, damping.vaporization, seeds, cell, saturated, so)
-    if len(memory.rv_cap) and memory.rv_cap[cell] < rv[VALUE]:
-        return seeded(seeds, RV_CAP, memory.rv_cap[cell]), True
-    return rv, reduced
+    """Rv beside liquid oil, likewise."""
+    return _capped(
+        memory.rv_cap, RV_CAP, seeds, cell, _damped(memory, damping.vaporization, seeds, cell, saturated, so)
+    )

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.jit.compiler import inline, signed
-from simcore.jit.lanes import FULL, VALUE, Lanes, Width, aligned_zeros, constant, load, store
+from simcore.jit.lanes import FULL, Lanes, Width, aligned_zeros, constant, load, store
 from simcore.model.arrays import Floats
 
 PRESSURE_UNIT = 1e5
@@ -74,20 +74,6 @@ def gas_saturation(phases: int, sw: Lanes, third: Lanes) -> Lanes:
     return 1.0 - sw if phases == NO_OIL else constant(0.0)
 
 
-def saturations(state: State, seeds: Floats) -> Floats:
-    """(phase, cell, 4): as dual numbers."""
-    water, oil, gas = found = np.zeros((3, len(state.phases), 4))
-    water[:], water[:, VALUE] = seeds[WATER_SATURATION], state.unknowns[:, WATER_SATURATION]
-    oil[:, VALUE] = 1.0
-    oil -= water
-    if state.unknowns.shape[1] > THIRD_UNKNOWN:
-        both, no_oil = state.phases == SATURATED, state.phases == NO_OIL
-        gas[both], gas[both, VALUE] = seeds[THIRD_UNKNOWN], state.unknowns[both, THIRD_UNKNOWN]
-        gas[no_oil] = oil[no_oil]
-    oil -= gas
-    return found
-
-
 # A cell's dual numbers in `Properties.flow`: three for each phase, and then Rs if there is gas.
 PHASE_PRESSURE, PHASE_DENSITY, PHASE_MOBILITY, SLOTS_OF_A_PHASE = range(4)
 RS = 3 * SLOTS_OF_A_PHASE
@@ -103,13 +89,14 @@ class Properties(NamedTuple):
     """(cell, 4). Empty without wet gas."""
     mobile_density: Floats
     """(cell, 4): the phases' densities, weighted by their relative permeabilities. Empty without segmented wells."""
+    can_move: NDArray[np.uint8]
+    """(cell,): a bit for each phase whose relative permeability, or a slope of it, is not zero."""
 
 
 def empty_properties(cells: int, width: Width, *, wet_gas: bool, segments: bool) -> Properties:
     flow = aligned_zeros(cells, OIL_WATER_SLOTS if len(width) == 2 else BLACK_OIL_SLOTS, 4)
-    return Properties(
-        flow, aligned_zeros(cells, len(width), 4), aligned_zeros(cells * wet_gas, 4), aligned_zeros(cells * segments, 4)
-    )
+    rv, mobile_density = aligned_zeros(cells * wet_gas, 4), aligned_zeros(cells * segments, 4)
+    return Properties(flow, aligned_zeros(cells, len(width), 4), rv, mobile_density, np.zeros(cells, np.uint8))
 
 
 @inline

@@ -3,9 +3,9 @@
 import numpy as np
 
 from simcore.jit.compiler import inline, kernel, routine, signed, unsigned
-from simcore.jit.lanes import FULL, VALUE, Width, constant, lanes, load, store
+from simcore.jit.lanes import FULL, VALUE, Lanes, Width, constant, lanes, load, store
 from simcore.jit.team import Team, portion, reduce, share
-from simcore.model.arrays import Floats
+from simcore.model.arrays import Floats, Ints
 from simcore.physics.fluid import GAS, OIL, FluidArrays
 from simcore.physics.mass_transfer import Damping, most_dissolved, most_vaporized
 from simcore.physics.mixture import phases_at
@@ -30,6 +30,11 @@ WATER_FILLED = 1.0 - 1e-4
 JUST_SATURATED = 1.0 + 1e-12
 
 
+@inline
+def _largest(of_phases: Lanes) -> float:
+    return max(abs(of_phases[0]), abs(of_phases[1]), abs(of_phases[2]))
+
+
 @kernel
 def measure_errors(team: Team, width: Width, inverse_volume: Floats, residual: Floats) -> tuple[float, float]:
     """The largest residual of a cell per pore volume, and the largest sum of one phase's residuals."""
@@ -40,12 +45,38 @@ def measure_errors(team: Team, width: Width, inverse_volume: Floats, residual: F
         for cell in range(unsigned(first), unsigned(last)):
             r = load(residual, cell, width)
             total += r
-            largest = max(largest, max(abs(r[0]), abs(r[1]), abs(r[2])) * inverse_volume[cell])
+            largest = max(largest, _largest(r) * inverse_volume[cell])
         store(team.partial, part, FULL, total + largest)
     errors = reduce(team)
     if not np.isfinite(errors[0] + errors[1] + errors[2]):
         return np.inf, np.inf
-    return errors[3], max(abs(errors[0]), abs(errors[1]), abs(errors[2]))
+    return errors[3], _largest(errors)
+
+
+@kernel
+def list_unconverged(width: Width, inverse_volume: Floats, residual: Floats, allowed: float, found: Ints) -> int:
+    """The cells whose residual per pore volume is over `allowed`. Returns their number, or -1 if `found` is full."""
+    count = 0
+    for cell in range(unsigned(len(inverse_volume))):
+        if _largest(load(residual, cell, width)) * inverse_volume[cell] > allowed:
+            if count == len(found):
+                return -1
+            found[count] = cell
+            count += 1
+    return count
+
+
+@kernel
+def find_trend(
+    team: Team, width: Width, before: State, after: State, dt: float, of_pressure: bool, trend: Floats
+) -> None:
+    """The correction, for each second, that would repeat a step's change. An unknown that was switched has none."""
+    first, last = share(team, len(after.phases))
+    for cell in range(unsigned(first), unsigned(last)):
+        fall = load(before.unknowns, cell, width) - load(after.unknowns, cell, width)
+        pressure = fall[PRESSURE] / dt * (1 / PRESSURE_UNIT) if of_pressure else 0.0
+        third = fall[THIRD_UNKNOWN] / dt if after.phases[cell] == before.phases[cell] else 0.0
+        store(trend, cell, width, lanes(pressure, fall[WATER_SATURATION] / dt, third, 0))
 
 
 @routine

@@ -5,19 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from simcore.carried.interface import Conditions
+from simcore.carried.voidage import MEAN_PRESSURE
 from simcore.errors import ConvergenceError
 from simcore.linear.solver import Snapshot
 from simcore.model import Model
 from simcore.model.arrays import Floats
 from simcore.model.fluid import CellState
 from simcore.model.units import DAY
-from simcore.physics.state import PRESSURE, PRESSURE_UNIT, THIRD_UNKNOWN, State
+from simcore.physics.state import PRESSURE, State
+from simcore.physics.updates import find_trend
 from simcore.runs import Counts, Settings
 from simcore.solve.equations import Equations
-from simcore.solve.newton import Newton, is_rough
+from simcore.solve.newton import Newton
 from simcore.solve.reservoir import Reservoir
 from simcore.solve.tape import Entry, Tape
 from simcore.solve.time_steps import TimeStep
+from simcore.solve.tuning import tune
 from simcore.wells.closures import Closures
 from simcore.wells.operation import Operation
 from simcore.wells.records import LINK_CELL, OperatingPoints
@@ -54,7 +57,7 @@ class RestartState(NamedTuple):
 
 
 class Forward:
-    """One run. It fills `steps`, `results` and `modes`, with an item for each time step taken."""
+    """One run. It fills `steps`, `results`, `modes` and `field_pressures`, with an item for each time step taken."""
 
     def __init__(
         self,
@@ -68,11 +71,13 @@ class Forward:
     ) -> None:
         self.reservoir, self.tape, self._start = reservoir, tape, start
         self.operation = Operation(model, reservoir.wells, reservoir.gas_unit, controlled, wor_limits)
-        self.equations = Equations(reservoir, settings.threads)
-        self.newton = Newton(self.equations, settings.tolerance)
+        self._tuning = tune(reservoir, settings.tolerance)
+        self.equations = Equations(reservoir, settings.threads, is_amended=self._tuning.is_patched)
+        self.newton = Newton(self.equations, self._tuning, settings.tolerance)
         self.steps: list[TimeStep] = []
         self.results: list[Floats] = []
         self.modes: list[np.ndarray] = []
+        self.field_pressures: list[float] = []
         self.thresholds: dict[int, Floats] = {}
         """By control step, as `Run.threshold`."""
         self._cuts = 0
@@ -91,6 +96,11 @@ class Forward:
         equations.residual.fill(0.0)  # No step has been taken, so none has left an error.
         carried = equations.hand_on(cells, conditions)
         return StepState(cells, carried, equations.operating_points(), Closures(), np.zeros_like(cells.unknowns), 0.0)
+
+    @property
+    def field_pressure(self) -> float:
+        """Weighted by hydrocarbon pore volume, or by pore volume where there is only water."""
+        return float(self.now.carried[self.equations.field_means][MEAN_PRESSURE])
 
     def advance(self, step: TimeStep) -> None:
         """Take a planned step, in pieces if it fails."""
@@ -123,14 +133,17 @@ class Forward:
             step.report_step, step.control_step, now.closures, conditions.wells, equations.wells
         )
         carried = equations.hand_on(cells, conditions)
-        self.now = StepState(
-            cells, carried, points, closures, _trend(now.cells, cells, dt, is_rough(self.reservoir)), dt
-        )
+        trend = np.empty(cells.unknowns.shape)
+        # Pressure jumps with the controls, so its last change is a poor guide. On a rough model it is still the better
+        # guess, since it tells which faces are open.
+        equations.threads.run(find_trend, self.reservoir.width, now.cells, cells, dt, self._tuning.is_rough, trend)
+        self.now = StepState(cells, carried, points, closures, trend, dt)
         if step.control_step >= 0 and step.control_step not in self.thresholds:
             self.thresholds[step.control_step] = self._threshold(now.cells, conditions)
         self.steps.append(step)
         self.results.append(equations.wells.result.copy())
         self.modes.append(points.mode)
+        self.field_pressures.append(self.field_pressure)
         if self.tape is not None:
             self.tape.append(Entry(cells, conditions, points, control_unit))
         return True
@@ -150,14 +163,3 @@ class Forward:
 
     def counts(self) -> Counts:
         return Counts(len(self.steps), self._cuts, self.newton.iterations, self.equations.solver.iterations)
-
-
-def _trend(before: State, after: State, dt: float, rough: bool) -> Floats:
-    trend = before.unknowns - after.unknowns
-    trend /= dt
-    # Pressure jumps with the controls, so its last change is a poor guide. On a rough model it is still the better
-    # guess, since it tells which faces are open.
-    trend[:, PRESSURE] *= 1 / PRESSURE_UNIT if rough else 0.0
-    if trend.shape[1] > THIRD_UNKNOWN:
-        trend[:, THIRD_UNKNOWN] *= after.phases == before.phases
-    return trend

@@ -1,27 +1,21 @@
 """A model laid out for the kernels: all that is the same in every run."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from simcore.jit.lanes import VALUE
 from simcore.jit.team import Threads
 from simcore.linear.coarsening import build_hierarchy
-from simcore.linear.pattern import (
-    System,
-    build_pattern,
-    count_parts,
-    dissect,
-    empty_matrix,
-    inverse_permutation,
-    wavefront_order,
-)
+from simcore.linear.ordering import count_parts, dissect, order_cells
+from simcore.linear.pattern import System, build_pattern, empty_matrix, inverse_permutation
 from simcore.model import Model
 from simcore.model.arrays import Floats, Ints
 from simcore.model.fluid import CellState, LiveOil
 from simcore.model.units import GRAVITY
 from simcore.physics.accumulation import accumulate
-from simcore.physics.fluid import GAS, gas_unit, pack_fluid
+from simcore.physics.fluid import gas_unit, pack_fluid
 from simcore.physics.flux import FACE, Faces
 from simcore.physics.mass_transfer import Damping
 from simcore.physics.state import (
@@ -33,9 +27,9 @@ from simcore.physics.state import (
     Properties,
     State,
     empty_properties,
-    saturations,
     seeds_of_unknowns,
 )
+from simcore.solve.regions import Regions
 from simcore.solve.thresholds import face_thresholds
 from simcore.wells.schedule import WellSchedule
 from simcore.wells.segments.schedule import SegmentSchedule
@@ -45,8 +39,6 @@ SMALL_CELL = 0.01
 NO_SATURATION = 1e-9
 WELL_COUPLING = 0.01
 """Wells come and go, so coarsening sees their connections as weak."""
-THRESHOLD_COUPLING = 1e-4
-"""Likewise a face with a threshold pressure, which may be closed."""
 
 
 class Reservoir:
@@ -56,7 +48,7 @@ class Reservoir:
         self.width = (0, 0, 0) if model.fluid.has_gas else (0, 0)
         self.parts = count_parts(cells)
         one, other = grid.neighbours.T
-        self.place, bounds = dissect(wavefront_order(cells, grid.neighbours), one, other, self.parts)
+        self.place, bounds = dissect(order_cells(grid), one, other, self.parts)
         order = inverse_permutation(self.place)
         bounds[-1] += len(model.wells)
 
@@ -104,14 +96,17 @@ class Reservoir:
                 self.faces.table, thresholds.region[order], thresholds.table, self._evaluate_initial()
             )
             self.faces = self.faces._replace(thresholds=found)
-            conductance[self.faces.table["upper"][found.any(axis=1)]] *= THRESHOLD_COUPLING
         self.hierarchy = build_hierarchy(self.pattern, conductance)
 
-    def empty_properties(self) -> Properties:
-        return empty_properties(self.cells, self.width, wet_gas=self._wet_gas, segments=self.segments.segments > 0)
+    @cached_property
+    def regions(self) -> Regions:
+        return Regions(self.faces.table, self.cells)
+
+    def empty_properties(self, cells: int) -> Properties:
+        return empty_properties(cells, self.width, wet_gas=self._wet_gas, segments=self.segments.segments > 0)
 
     def _evaluate_initial(self) -> Properties:
-        properties, cells = self.empty_properties(), self.initial
+        properties, cells = self.empty_properties(self.cells), self.initial
         system = System(empty_matrix(self.pattern, self.width), *np.zeros((2, cells.unknowns.size)))
         given = Memory(), Damping(), seeds_of_unknowns(), cells.unknowns, 1.0
         Threads(1, self.parts, self.width).run(
@@ -151,7 +146,8 @@ class Reservoir:
         pressure, water, *third = state.unknowns[self.place].T
         gas, rs, rv = np.zeros((3, self.cells))
         if third:
-            gas = saturations(state, seeds_of_unknowns())[GAS, self.place, VALUE]
+            phases = state.phases[self.place]
+            gas = np.select([phases == SATURATED, phases == NO_OIL], [third[0], 1 - water])
             rs = properties.flow[self.place, RS, VALUE] * self.gas_unit
         if self._wet_gas:
             rv = properties.rv[self.place, VALUE] / self.gas_unit

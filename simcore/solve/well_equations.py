@@ -13,7 +13,7 @@ from simcore.model.arrays import Floats
 from simcore.physics.state import Properties
 from simcore.solve.reservoir import Reservoir
 from simcore.wells.groups.sharing import Sharing, share_limits
-from simcore.wells.records import LINK_CELL, changes_in_kind, empty_well_flow
+from simcore.wells.records import LINK_CELL, any_changes_in_kind, empty_well_flow
 from simcore.wells.segments.schedule import SegmentMemory
 from simcore.wells.segments.terms import add_segmented_well
 from simcore.wells.stalls import Stalls
@@ -92,7 +92,7 @@ class WellEquations:
                 add_segmented_well, *shared, *own, properties, flow, system, blocks[well.pairs]
             )
             segmented, held = segmented + rate, held or not solved
-        return throughput + segmented, changed or changes_in_kind(before, flow.mode).any(), not held
+        return throughput + segmented, changed or any_changes_in_kind(before, flow.mode), not held
 
     def _couplings(self, sharing: Sharing) -> Couplings:
         reservoir, within = self._reservoir, self._within_wells

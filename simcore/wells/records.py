@@ -128,6 +128,10 @@ def changes_in_kind(before: Any, mode: Any) -> Any:
     return (by_pressure != by_pressure_before) | ((mode == SHUT) != (before == SHUT))
 
 
+def any_changes_in_kind(before: Ints, modes: Ints) -> bool:
+    return before.tobytes() != modes.tobytes() and bool(changes_in_kind(before, modes).any())
+
+
 def empty_well_flow(wells: int, connections: int) -> WellFlow:
     by_cell, by_well = np.zeros((2, connections, 3, 4))
     inflow = np.zeros((connections, INFLOW_SLOTS, 4))

@@ -155,10 +155,10 @@ class ControlledWells:
         """The settings in force, and each control's unit in the kernels' units: zero where it does not act."""
         if deck is not self._deck:
             self._deck, (self._base, self._unit) = deck, self._prepare(deck, report_step)
-        limits = self._base.limits.copy()
-        acts = self._unit > 0
-        limits[self.wells[acts], self.targets[acts]] = (self.values[control_step] * self._unit)[acts]
-        return self._base._replace(limits=limits), self._unit
+            acts = self._unit > 0
+            self._limits = np.tile(self._base.limits, (len(self.values), 1, 1))
+            self._limits[:, self.wells[acts], self.targets[acts]] = (self.values * self._unit)[:, acts]
+        return self._base._replace(limits=self._limits[control_step]), self._unit
 
     def reopened(self, report_step: int) -> list[int]:
         """The wells that their controls open even where an economic limit has closed them."""

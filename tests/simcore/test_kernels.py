@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.sparse.linalg import spsolve
 
-from simcore.linear import coarsening, pattern
+from simcore.linear import coarsening, ordering
 from simcore.model.fluid import CellState
 from simcore.model.units import DAY, GRAVITY
 from simcore.physics.state import PRESSURE_UNIT, State
@@ -54,7 +54,7 @@ def test_an_injectors_head_is_that_of_a_column_of_water():
 def system(request, monkeypatch):
     """A solver with four parts and three levels, its matrix in SciPy's form, and a right-hand side."""
     live, transposed = request.param
-    monkeypatch.setattr(pattern, "CELLS_PER_PART", 30)
+    monkeypatch.setattr(ordering, "CELLS_PER_PART", 30)
     monkeypatch.setattr(coarsening, "SERIAL_NODES", 10)
     monkeypatch.setattr(coarsening, "DENSE_NODES", 5)
     solver = midway(flood((12, 6, 2), live=live))[0].solver

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simcore import Control, Controls, ConvergenceError, InputError, Output, Settings, Target, simulate
-from simcore.linear import coarsening, pattern
+from simcore.linear import coarsening, ordering
 from simcore.model.units import DAY
 from simcore.model.wells import EconomicLimits, ReportStep
 from simcore.simulator import Simulator
@@ -36,7 +36,7 @@ def test_a_restarted_run_equals_the_whole_one_bit_for_bit(live):
 
 @pytest.mark.parametrize("live", [False, True])
 def test_results_do_not_depend_on_the_number_of_threads(monkeypatch, live):
-    monkeypatch.setattr(pattern, "CELLS_PER_PART", 200)
+    monkeypatch.setattr(ordering, "CELLS_PER_PART", 200)
     monkeypatch.setattr(coarsening, "SERIAL_NODES", 100)
     model, found = flood((30, 10, 3), live=live), []
     for threads in (1, 2, 3):

@@ -5,7 +5,6 @@ from functools import cache
 from math import factorial, log, pi
 
 import numpy as np
-from scipy.special import kve
 
 from simcore.deck.grid.aquifers import face_areas, touched_faces
 from simcore.deck.grid.arrays import Arrays
@@ -158,6 +157,8 @@ def infinite_aquifer() -> Floats:
     Its Laplace transform is K0(q) / (q^3 K1(q)) with q^2 = s (van Everdingen and Hurst, 1949), which is inverted by
     Stehfest's method (1970).
     """
+    from scipy.special import kve  # Slow to import, and few decks need it.
+
     times, half = np.logspace(-6, 12, 721), _STEHFEST_HALF
     pressures = np.zeros(len(times))
     for n in range(1, 2 * half + 1):
