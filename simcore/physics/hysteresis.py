@@ -53,7 +53,7 @@ def _trapped(own: np.record, turn: Lanes) -> Lanes:
     return own.drainage_critical + mobile / (1.0 + (own.largest - turn) * own.modifier + mobile * land)
 
 
-@routine
+@inline
 def _scanning(fluid: FluidArrays, cell: int, pair: int, saturation: Lanes, turn: Lanes) -> Lanes:
     own = fluid.hysteresis[cell, pair]
     height = _permeability(fluid, cell, pair, turn)
@@ -86,7 +86,7 @@ def water_and_oil(
     own = fluid.hysteresis[cell, OIL_BESIDE_WATER]
     if own.wetting_imbibes:
         krw = _imbibition(fluid, own.imbibition, signed(KRW), signed(OWN_COLUMN), sw)
-    if len(memory.most_oil) and memory.most_oil[cell] > so[VALUE]:
+    if len(memory.most_oil) and memory.most_oil[cell] > max(so[VALUE], own.drainage_critical):
         turn = seeded(seeds, MOST_OIL, memory.most_oil[cell])
         krow = _scanning(fluid, signed(cell), signed(OIL_BESIDE_WATER), so, turn)
     return krw, krow
@@ -101,7 +101,7 @@ def gas_and_oil(
     if own.wetting_imbibes:
         more_water = fluid.cells[own.imbibition].connate_water - fluid.cells[cell].connate_water
         krog = _imbibition(fluid, own.imbibition, signed(KROG), signed(OIL_COLUMN), displaced - more_water)
-    if len(memory.most_gas) and memory.most_gas[cell] > sg[VALUE]:
+    if len(memory.most_gas) and memory.most_gas[cell] > max(sg[VALUE], own.drainage_critical):
         turn = seeded(seeds, MOST_GAS, memory.most_gas[cell])
         krg = _scanning(fluid, signed(cell), signed(GAS_BESIDE_OIL), sg, turn)
     return krg, krog

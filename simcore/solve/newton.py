@@ -32,7 +32,8 @@ tolerance that it aims at."""
 
 class _Standing(NamedTuple):
     error: float
-    """As a multiple of the tolerances."""
+    imbalance: float
+    """The larger of the two errors, and that of the balance alone, as multiples of their tolerances."""
     largest: float
     """The largest residual of a cell, in its pore volumes."""
     settled: bool
@@ -56,7 +57,7 @@ class Newton:
             standing = self._measure(conditions.dt, *equations.assemble(state, conditions, choice))
             if tuning.is_patched and 0 < iteration < SHORTEN_AFTER:
                 standing = self._patch(state, conditions, standing)
-            error, largest, settled = standing
+            error, _, largest, settled = standing
             if error <= 1 and settled:
                 return True
             if error * self._tolerance <= 1 and not nearly:  # So a tight run cuts the same steps as any other.
@@ -88,6 +89,8 @@ class Newton:
             if not patch.solve(PATCH_AIM * tolerance):
                 break
             standing = self._measure(conditions.dt, *equations.amend(conditions, patch.write_back))
+            if standing.imbalance > 1:  # No patch mends that, and the iteration that does will stir these cells again.
+                break
         return standing
 
     def _forcing(self, error: float, largest: float) -> float:
@@ -103,7 +106,8 @@ class Newton:
         )
         moved = max(throughput * dt, IDLE_SHARE * reservoir.total_volume)
         allowed = max(self._tuning.balance * moved, ROUNDING * reservoir.total_volume)
-        return _Standing(max(local * dt / self._tuning.local, balance * dt / allowed), local * dt, settled)
+        imbalance = balance * dt / allowed
+        return _Standing(max(local * dt / self._tuning.local, imbalance), imbalance, local * dt, settled)
 
     def _update(self, state: State, conditions: Conditions, correction: Floats, relaxation: float) -> None:
         equations, reservoir = self.equations, self.equations.reservoir
