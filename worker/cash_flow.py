@@ -9,7 +9,7 @@ from simcore.errors import ConvergenceError
 from simcore.model.arrays import Flags, Floats, Ints
 from simcore.runs import Output
 from worker.economics import compounding, prices_in, until_peak, well_costs_in
-from worker.limits import measure, pull_back
+from worker.limits import Steps, measure, pull_back
 from worker.tasks import Detail, GradientRequest, Response, Success, Task
 
 
@@ -58,7 +58,11 @@ class CashFlow:
         self.averages = np.add.reduceat(self._share * values, starts)
 
         lengths = np.add.reduceat(length * paid, starts)
-        self._measurements = [measure(limit, self.averages, series.wells, lengths) for limit in task.limits]
+        # The place in the series of each control step's last time step that is paid.
+        self._ends = np.maximum.reduceat(np.flatnonzero(self._counted) * paid, starts)
+        pressures = np.full(steps, np.nan) if series.field_pressure is None else series.field_pressure[self._ends]
+        by_step = Steps(series.wells, self.averages, self.averages.mean(axis=(0, 1)), lengths, pressures)
+        self._measurements = [measure(limit, by_step) for limit in task.limits]
         self.quantities, self.violations, self.slopes, residuals = (
             np.array([getattr(measurement, name) for measurement in self._measurements]).reshape(-1, steps)
             for name in ("quantity", "violation", "slope", "residual")
@@ -105,10 +109,7 @@ class CashFlow:
     def sensitivity(self, share: float, estimates: Floats) -> Floats:
         """The derivative of share * objective - sum(estimates * residuals) by the series' values."""
         goal, step = self._task.goal, self._step
-        on_limits = np.zeros_like(self.violations)
-        window = on_limits[:, goal.first_step :]
-        window[:] = estimates[: window.size].reshape(window.shape)
-        counted = -self._share * pull_back(self._measurements, on_limits, len(self._series.wells))[step]
+        counted = -self._share * pull_back(self._measurements, self._by_limit(estimates), len(self._series.wells))[step]
 
         paid = share * ((step >= goal.first_step) & (step < goal.paid_until))
         if goal.floor:
@@ -117,3 +118,18 @@ class CashFlow:
         sensitivity = np.zeros_like(self._series.values)
         sensitivity[self._counted] = counted
         return sensitivity
+
+    def pressure_sensitivity(self, estimates: Floats) -> Floats:
+        """The same, by the series' field pressure."""
+        sensitivity = np.zeros(len(self._series.day))
+        for measurement, estimate in zip(self._measurements, self._by_limit(estimates), strict=True):
+            if measurement.by_field_pressure is not None:
+                np.subtract.at(sensitivity, self._ends, estimate * measurement.by_field_pressure)
+        return sensitivity
+
+    def _by_limit(self, estimates: Floats) -> Floats:
+        """(limit, step), with zeros in the fixed past."""
+        by_limit = np.zeros(self.violations.shape)
+        window = by_limit[:, self._task.goal.first_step :]
+        window[:] = estimates[: window.size].reshape(window.shape)
+        return by_limit

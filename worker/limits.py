@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from simcore.runs import Output
 from worker.tasks import Limit
 
 CUMULATIVE = "cumulative_"
+FIELD_PRESSURE, FIELD = "field_pressure", "FIELD"
+"""The one quantity that is no well's, and the name that stands in its `wells`."""
 RATES = {
     "injection_rate": [Output.WATER_INJECTED, Output.GAS_INJECTED],
     "water_injection_rate": [Output.WATER_INJECTED],
@@ -48,14 +51,33 @@ class Measurement:
     """(step, Output): its derivative by the average over all steps and wells."""
     lengths: Floats | None = None
     """For a cumulative limit, whose `by_own` is by the volume so far: the days that each step adds to it."""
+    by_field_pressure: Floats | None = None
+    """(step,), for a limit on the field's pressure: the derivative by that, at the step's end."""
 
 
-def measure(limit: Limit, averages: Floats, wells: Sequence[str], lengths: Floats) -> Measurement:
-    """Hold `averages`, (step, well, Output), against a limit. `lengths` are each step's days before abandonment."""
-    columns = [wells.index(name) for name in limit.wells]
-    own, field, operating = averages[:, columns].sum(axis=1), averages.mean(axis=(0, 1)), lengths > 0
+class Steps(NamedTuple):
+    """A run, by control step."""
+
+    wells: Sequence[str]
+    averages: Floats
+    """(step, well, Output)."""
+    overall: Floats
+    """(Output,): their mean over all steps and wells."""
+    lengths: Floats
+    """Each step's days before abandonment."""
+    field_pressure: Floats
+    """At each step's end, or at abandonment."""
+
+
+def measure(limit: Limit, steps: Steps) -> Measurement:
+    wells, averages, field, lengths, field_pressure = steps
+    operating = lengths > 0
+    columns = [] if limit.quantity == FIELD_PRESSURE else [wells.index(name) for name in limit.wells]
+    own = averages[:, columns].sum(axis=1)
     limit = replace(limit, bound=np.where(operating, limit.bound[: len(own)], np.inf))
-    if not limit.quantity.startswith(CUMULATIVE):
+    if limit.quantity == FIELD_PRESSURE:
+        found = _measure_field_pressure(limit, field_pressure)
+    elif not limit.quantity.startswith(CUMULATIVE):
         found = _measure(limit, own, field, columns)
     else:
         limit = replace(limit, quantity=limit.quantity.removeprefix(CUMULATIVE))
@@ -66,11 +88,19 @@ def measure(limit: Limit, averages: Floats, wells: Sequence[str], lengths: Float
     return replace(found, quantity=np.where(operating, found.quantity, np.nan))
 
 
+def _measure_field_pressure(limit: Limit, pressure: Floats) -> Measurement:
+    """In the way of one well's bottom-hole pressure."""
+    as_well = np.zeros((len(pressure), len(Output)))
+    as_well[:, Output.BHP] = pressure
+    found = _measure(replace(limit, quantity="bhp"), as_well, np.zeros(len(Output)), [])
+    return replace(found, by_field_pressure=found.by_own[:, Output.BHP])
+
+
 def _measure(limit: Limit, own: Floats, field: Floats, columns: list[int]) -> Measurement:
     """`own`, (step, Output), is the sum over the limit's wells, and `field`, (Output,), the mean of all."""
     limited = np.isfinite(limit.bound)
     bound = np.where(limited, limit.bound, 0.0)
-    by_own, by_field = np.zeros_like(own), np.zeros_like(own)
+    by_own, by_field = np.zeros(own.shape), np.zeros(own.shape)
 
     if limit.quantity in RATIOS:
         above, below = RATIOS[limit.quantity]
@@ -99,7 +129,8 @@ def _measure(limit: Limit, own: Floats, field: Floats, columns: list[int]) -> Me
             quantity = np.where(quantity > 0, quantity, np.nan)
 
     sign = np.where(limited, -1.0 if limit.sense == "min" else 1.0, 0.0)
-    violation = np.nan_to_num(sign * (quantity - bound) / np.where(bound == 0, 1.0, np.abs(bound)))
+    violation = sign * (quantity - bound) / np.where(bound == 0, 1.0, np.abs(bound))
+    violation[np.isnan(violation)] = 0.0
     if limit.sense == "equals":
         violation = np.abs(violation)
     return Measurement(

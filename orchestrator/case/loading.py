@@ -31,7 +31,7 @@ from simcore.model.arrays import Floats
 from simcore.model.fluid import Phase
 from simcore.model.wells import Target
 from simcore.runs import INJECTED_PHASES, Control
-from worker.limits import CUMULATIVE
+from worker.limits import CUMULATIVE, FIELD, FIELD_PRESSURE
 from worker.plans import Period, Plans, periods_between, plans_between
 
 _OF_INJECTORS = ("injection_rate", "reservoir_rate", "bhp", "thp")
@@ -157,8 +157,12 @@ class _Reader:
                     raise error((*place, key), "a water cut lies between 0 and 1. Write 90% as 0.9.")
         if quantity in ("bhp", "thp") and table.combine == "sum":
             raise error((*place, "combine"), 'pressures cannot be summed. Use combine = "each".')
-        if quantity in ("bhp", "thp") and table.cumulative:
+        if quantity in ("bhp", "thp", FIELD_PRESSURE) and table.cumulative:
             raise error((*place, "cumulative"), "a pressure has no volume to add up. Remove this key.")
+        if quantity == FIELD_PRESSURE:
+            if table.wells not in (None, ["*"], [FIELD]):
+                raise error((*place, "wells"), "the field's pressure belongs to no well. Remove this key, or use bhp.")
+            return Constraint(quantity, (FIELD,), "each", probability=table.probability, **bounds)
 
         if table.wells is None:
             suited = self._suited(quantity) or self.wells

@@ -15,7 +15,7 @@ from orchestrator.wording import date_text
 from simcore.model.arrays import Floats
 from simcore.model.units import Units
 from simcore.runs import INJECTED_PHASES, Control, Controls, Output
-from worker.limits import CUMULATIVE
+from worker.limits import CUMULATIVE, FIELD_PRESSURE
 from worker.tasks import Economics, Source
 
 
@@ -133,6 +133,7 @@ class Case:
         return {
             "bhp": units.pressure_label,
             "thp": units.pressure_label,
+            FIELD_PRESSURE: units.pressure_label,
             "wor": f"{units.liquid_label}/{units.liquid_label}",
             "water_cut": "fraction",
             "gor": f"{units.gas_label}/{units.liquid_label}",

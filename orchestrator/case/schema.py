@@ -12,6 +12,7 @@ from orchestrator.case.document import Document, suggest
 from simcore.errors import InputError
 from simcore.model.wells import Target
 from simcore.runs import INJECTED_PHASES
+from worker.limits import FIELD_PRESSURE
 
 MAX_STEPS = 10_000
 MAX_CONTROLS = 1_000_000
@@ -205,7 +206,7 @@ class ControlTable(_Table):
 
 
 class ConstraintTable(_Table):
-    quantity: Annotated[str, _choice(*TARGETS, *INJECTION_RATES, *RATIOS)]
+    quantity: Annotated[str, _choice(*TARGETS, *INJECTION_RATES, *RATIOS, FIELD_PRESSURE)]
     wells: Names | None = None
     combine: Annotated[str, _choice("each", "sum")] = "each"
     cumulative: bool = False

@@ -8,6 +8,7 @@ from orchestrator.case.deck_warnings import against_the_deck, describe_roles
 from orchestrator.wording import date_text, names
 from simcore.errors import InputError
 from worker.inspection import Inspection
+from worker.limits import FIELD_PRESSURE
 
 Inspections = Mapping[str, Inspection]
 """By realization, in the case's order. The case was read against the first."""
@@ -52,7 +53,8 @@ def _misfits(case: Case, own: Inspection, first_name: str, first: Inspection) ->
             f"{deck} has its START on {date_text(own.start)}, not {date_text(case.start)}, so the case's dates would "
             "fall on other days in it. Give all realizations one START."
         )
-    named = {control.well for control in case.controls} | {w for limit in case.constraints for w in limit.wells}
+    limited = {well for limit in case.constraints if limit.quantity != FIELD_PRESSURE for well in limit.wells}
+    named = {control.well for control in case.controls} | limited
     for well in sorted(named):
         if well not in own.plans.wells:
             yield f"{deck} has no well {well}. Add it, or leave the realization or the well out of {case.path}."

@@ -51,7 +51,8 @@ def _differentiate(
         """The gradient of share * objective - sum(estimates * residuals)."""
         if not share and not estimates.any():
             return np.zeros_like(success.response.effective)
-        gradient = simulator.gradient(forward, cash_flow.sensitivity(share, estimates)[-len(forward.day) :])
+        by_values, by_pressure = cash_flow.sensitivity(share, estimates), cash_flow.pressure_sensitivity(estimates)
+        gradient = simulator.gradient(forward, by_values[-len(forward.day) :], by_pressure[-len(forward.day) :])
         if not np.isfinite(gradient).all():
             raise ConvergenceError("the adjoint gave a gradient that is not finite")
         return gradient
