@@ -1,9 +1,9 @@
 """The speed table: wellopt beside OPM Flow, whole processes, one thread each, compiled code cached.
 
-    WELLOPT_DATA=path/to/decks python benchmarks/speed.py [drogon norne egg spe9 brugge fluvial refined] [--repeats 3]
+    WELLOPT_DATA=path/to/decks python benchmarks/speed.py [drogon norne egg spe9 features ...] [--repeats 3]
 
-Run it on an idle machine. It takes one to two hours, nearly all of it Flow's. The field models run once.
-Drogon needs Flow 2026.04, whose program `WELLOPT_FLOW_2026` names.
+Run it on an idle machine. It takes one to two hours, nearly all of it Flow's. The field models and the feature decks
+run once. Drogon, and the feature decks that Flow 2022.10 refuses, need Flow 2026.04: `WELLOPT_FLOW_2026` names it.
 """
 
 import argparse
@@ -20,14 +20,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-import simcore
+from large_decks import refine_egg
 
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 WELLOPT = [sys.executable, "-m", "orchestrator", "simulate"]
-LAYER_SPLIT = [3, 2, 3, 2, 3, 2, 3]
-"""With each column cut in four, this gives Egg 10.3 times its cells."""
 
 Job = list[list[str | Path]]
 """Commands that run one after another."""
@@ -147,32 +143,6 @@ class Bench:
             ratios,
             "at most 15×, 11×",
         )
-
-
-def refine_egg(deck: Path) -> Path:
-    """Rewrite a copy of the Egg deck on a finer grid, with the same rock, wells and time steps."""
-    grid = simcore.load_deck(deck).grid
-    thickness = np.repeat(4 / np.array(LAYER_SPLIT), LAYER_SPLIT)
-    nx, ny, nz = 2 * grid.shape[0], 2 * grid.shape[1], len(thickness)
-    permeability = np.zeros(np.prod(grid.shape))
-    permeability[grid.index] = grid.permeability[:, 0] / simcore.units.MILLIDARCY
-    permeability = permeability.reshape(grid.shape[::-1]).repeat(LAYER_SPLIT, 0).repeat(2, 1).repeat(2, 2).ravel()
-    arrays = {
-        "DX": [f"{nx * ny * nz}*4"],
-        "DY": [f"{nx * ny * nz}*4"],
-        "DZ": [f"{nx * ny}*{dz}" for dz in thickness],
-        "TOPS": [f"{nx * ny}*4000"],
-        "PORO": [f"{nx * ny * nz}*0.2"],
-        "ACTNUM": (permeability > 0).astype(int).astype(str),
-        "PERMX": [f"{k:.5g}" for k in permeability],
-    }
-    section = "GRID\n" + "".join(f"{name}\n" + "\n".join(values) + " /\n" for name, values in arrays.items())
-    section += "COPY\nPERMX PERMY /\nPERMX PERMZ /\n/\nMULTIPLY\nPERMZ 0.1 /\n/\nPROPS"
-    text = re.sub(r"(?ms)^GRID\b.*?^PROPS", section, deck.read_text())
-    text = re.sub(r"60 60 7", f"{nx} {ny} {nz}", text)
-    text = re.sub(r"('1'\s+)(\d+)\s+(\d+)", lambda m: f"{m[1]}{2 * int(m[2])} {2 * int(m[3])}", text)
-    deck.write_text(re.sub(r"1\s+7 'OPEN'", f"1 {nz} 'OPEN'", text))
-    return deck
 
 
 def describe(cost: Cost) -> str:

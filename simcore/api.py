@@ -1,7 +1,5 @@
 """The calls that other programs use. The reader and the compiler load only when they are first needed."""
 
-import hashlib
-import pickle
 from collections.abc import Callable
 from functools import lru_cache
 from os import PathLike
@@ -10,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from simcore.model import Model
 from simcore.model.arrays import Floats
+from simcore.model.checksum import checksum
 from simcore.runs import Controls, Run, Settings
 
 if TYPE_CHECKING:
@@ -53,11 +52,11 @@ def compile_kernels(has_gas: bool) -> None:
 
 def _simulator(model: Model, settings: Settings | None) -> "Simulator":
     """A model is prepared once, and again whenever the caller has edited one of its arrays in place."""
-    return _prepare(model, settings, hashlib.sha256(pickle.dumps(model, pickle.HIGHEST_PROTOCOL)).digest())
+    return _prepare(model, settings, checksum(model))
 
 
 @lru_cache(maxsize=2)
-def _prepare(model: Model, settings: Settings | None, checksum: bytes) -> "Simulator":
+def _prepare(model: Model, settings: Settings | None, content: str) -> "Simulator":
     from simcore.simulator import Simulator
 
     return Simulator(model, settings)

@@ -1,7 +1,5 @@
 """A realization read without simulating it: what the rest of its ensemble is compared with."""
 
-import hashlib
-import pickle
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -9,6 +7,7 @@ from pathlib import Path
 from simcore.deck import Outline, load_deck, read_outline
 from simcore.errors import InputError
 from simcore.model import Model
+from simcore.model.checksum import checksum
 from simcore.runs import Controls
 from worker.backends import flow
 from worker.heartbeat import beating
@@ -57,8 +56,7 @@ def _inspect(source: Source, controls: Controls, keep: bool) -> Inspection:
     replaced, passed_over = _replacements(source.overrides, deck.files) if source.overrides else (frozenset(), ())
     plans = plans_between(deck, controls.days[0], controls.days[-1])
     if isinstance(deck, Model):
-        content = pickle.dumps(replace(deck, title="", files=(), warnings=()))
-        fingerprint, has_gas = hashlib.sha256(content).hexdigest(), deck.fluid.has_gas
+        fingerprint, has_gas = checksum(replace(deck, title="", files=(), warnings=())), deck.fluid.has_gas
     else:
         # A missing well is reported with the case's name, by whoever compares the ensemble.
         complete = all(control.well in plans.wells for control in controls.controls)

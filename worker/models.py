@@ -37,12 +37,17 @@ def keep_model(source: Source, model: Model | None) -> None:
         _inspected.put(files, model, len(model.grid.index))
 
 
+def take_model(source: Source) -> Model:
+    """The one that was saved, or else read anew."""
+    files = source.deck, source.overrides
+    return _inspected.take(files) or load_deck(*files)
+
+
 def find_simulator(source: Source, settings: Settings) -> "Simulator":
     from simcore.simulator import Simulator
 
     key = source, settings
-    files = source.deck, source.overrides
-    simulator = _simulators.take(key) or Simulator(_inspected.take(files) or load_deck(*files), settings)
+    simulator = _simulators.take(key) or Simulator(take_model(source), settings)
     cells = len(simulator.model.grid.index)
     _simulators.put(key, simulator, cells * (_LARGE_WEIGHT if cells > _LARGE_CELLS else 1))
     return simulator

@@ -60,7 +60,8 @@ def _check_case(path: Path, placement: Placement, monitor: "Monitor") -> Finding
     from orchestrator.run.ensemble import open_ensemble
     from orchestrator.strategies import validate
     from orchestrator.wording import count
-    from simcore.deck import load_deck, read_outline
+    from simcore.deck import read_outline
+    from worker.models import take_model
 
     case = load_case(path)
     validate(case)
@@ -70,7 +71,7 @@ def _check_case(path: Path, placement: Placement, monitor: "Monitor") -> Finding
         has_forecast = None not in ensemble.forecast_ends.values()
     first = case.realizations[0]
     if case.simulator == "builtin":
-        model = load_deck(first.deck, first.overrides)
+        model = take_model(first)
         warnings += find_warnings_in_model(case, model)
         facts, sections = _describe_deck(model)
     else:

@@ -63,7 +63,7 @@ def outline_of(deck: Deck, cells: Cells | None = None) -> Outline:
 
 def load_deck(path: Path, overrides: Path | None = None) -> Model:
     """A file in the folder `overrides` replaces the one of the same relative path. Lists all obstacles at once."""
-    deck = parse_deck(path, overrides)
+    deck = parse_deck(path, overrides, is_lean=True)
     check_options(deck)
     warn_of_switches(deck)
     with np.errstate(over="raise", invalid="raise", divide="raise"), deck.noting():

@@ -32,6 +32,7 @@ class GridBuilder:
         arrays.play("GRID")
         deck.stop_at_obstacles()
         geometry = read_geometry(deck, arrays, units.length)
+        deck.release_arrays("GRID")
         self.block_centred = isinstance(geometry, BlockGeometry)
         """Whether logical neighbours are joined, where the faces that they share would give other connections."""
         listed, volume = self._read_rock(geometry)

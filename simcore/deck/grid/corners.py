@@ -8,10 +8,10 @@ from simcore.deck.grid.arrays import Arrays, whole_array
 from simcore.deck.grid.blocks import BlockGeometry, Blocks, read_blocks
 from simcore.deck.grid.geometry import CornerGeometry
 from simcore.deck.syntax.records import FLOW_HINT, Deck
+from simcore.deck.syntax.scanner import MOST_CELLS_KEPT
 from simcore.model.arrays import Floats
 
 Geometry = CornerGeometry | BlockGeometry
-MOST_CELLS_KEPT = 500_000
 _LENGTHS = {"METRES": 1.0, "FEET": 0.3048, "CM": 0.01}
 _latest: dict[bytes, CornerGeometry] = {}
 """Realizations mostly share their geometry, so the last one is kept, unless it is very large."""
@@ -20,11 +20,11 @@ _latest: dict[bytes, CornerGeometry] = {}
 def read_geometry(deck: Deck, arrays: Arrays, length: float) -> Geometry:
     length = _grid_unit(deck) or length
     if deck.find("ZCORN") or deck.find("COORD"):
-        return _between_pillars(*_corner_points(deck, arrays), length)
+        return _between_pillars(*_corner_points(deck, arrays, length))
     blocks = read_blocks(deck, arrays)
     if joins_logical_neighbours(deck, arrays, blocks):
         return BlockGeometry(blocks, length, own_areas=bool(deck.find("OLDTRANR")))
-    return _between_pillars(*_block_corners(deck, arrays, blocks), length)
+    return _between_pillars(*(np.multiply(a, length, order="C") for a in _block_corners(deck, arrays, blocks)))
 
 
 def joins_logical_neighbours(deck: Deck, arrays: Arrays, blocks: Blocks) -> bool:
@@ -47,8 +47,8 @@ def _grid_unit(deck: Deck) -> float | None:
     return _LENGTHS[unit.record.word(1, _LENGTHS, "METRES")] if unit else None
 
 
-def _between_pillars(pillars: Floats, depths: Floats, length: float) -> CornerGeometry:
-    pillars, depths = (np.multiply(values, length, order="C") for values in (pillars, depths))
+def _between_pillars(pillars: Floats, depths: Floats) -> CornerGeometry:
+    """Both are contiguous, and in metres."""
     key = hashlib.sha1(pillars.data, usedforsecurity=False).digest() + repr(depths.shape).encode()
     key += hashlib.sha1(depths.data, usedforsecurity=False).digest()
     geometry = _latest.get(key)
@@ -59,12 +59,17 @@ def _between_pillars(pillars: Floats, depths: Floats, length: float) -> CornerGe
     return geometry
 
 
-def _corner_points(deck: Deck, arrays: Arrays) -> tuple[Floats, Floats]:
+def _corner_points(deck: Deck, arrays: Arrays, length: float) -> tuple[Floats, Floats]:
     nx, ny, nz = arrays.shape
-    depths = whole_array(deck, "ZCORN", 2 * nz, ny, 2, nx, 2)
-    # Where a corner lies above the one before it on its pillar, it is lowered to that one.
-    depths = np.maximum.accumulate(depths, axis=0).reshape(nz, 2, ny, 2, nx, 2)
-    return whole_array(deck, "COORD", ny + 1, nx + 1, 2, 3), depths.transpose(0, 2, 4, 1, 3, 5)
+    given = whole_array(deck, "ZCORN", nz, 2, ny, 2, nx, 2)
+    depths, above = np.empty((nz, ny, nx, 2, 2, 2)), np.full(given.shape[2:], -np.inf)
+    for k, dk in np.ndindex(nz, 2):
+        # Where a corner lies above the one before it on its pillar, it is lowered to that one.
+        above = np.maximum(above, given[k, dk])
+        depths[k, :, :, dk] = above.transpose(0, 2, 1, 3) * length
+    pillars = whole_array(deck, "COORD", ny + 1, nx + 1, 2, 3) * length
+    deck.release_arrays("GRID")
+    return pillars, depths
 
 
 def _block_corners(deck: Deck, arrays: Arrays, blocks: Blocks) -> tuple[Floats, Floats]:

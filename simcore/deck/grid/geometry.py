@@ -9,7 +9,7 @@ from simcore.model.arrays import Floats, Ints
 TOUCHING = 1e-5
 """Metres between two corners that count as one."""
 CELLS_AT_ONCE = 20_000
-"""The corners of all cells would take more memory than the rest of a model."""
+"""What is worked out on the way, such as the corners, would for all cells take more memory than the model."""
 
 
 class Contacts(NamedTuple):

@@ -6,8 +6,8 @@ from simcore.deck.syntax.parser import grid_shape
 from simcore.deck.syntax.records import Deck
 from simcore.memory import free_memory
 
-BYTES_TO_LOAD = 1100
-"""For each cell, active or not: the peak of `load_deck` on 200,000 cells."""
+BYTES_TO_LOAD = 600
+"""For each cell, active or not: the peak of `load_deck` on a million cells."""
 BYTES_TO_RUN = {False: 2400, True: 3100}
 """For each active cell, without gas and with it: the peak of a forward run on 200,000 cells."""
 NEGLIGIBLE = 50e6

@@ -30,7 +30,7 @@ class Column:
         reach: tuple[float, float],
         units: Units,
     ) -> None:
-        self._pvt, self._dissolved, self._vaporized = pvt, dissolved, vaporized
+        self.pvt, self._dissolved, self._vaporized = pvt, dissolved, vaporized
         self._contact_rs = self._contact_rv = np.inf
         datum, self._woc, self._goc = (record.number(item, 0.0) * units.length for item in (1, 3, 5))
         pressure = record.number(2, least=1e-6) * units.pressure
@@ -58,17 +58,17 @@ class Column:
 
     def rs(self, depth: Floats, pressure: Floats) -> Floats:
         asked = self._dissolved(depth) if self._dissolved else self._contact_rs
-        return np.minimum(saturated_rs(self._pvt, pressure), asked)
+        return np.minimum(saturated_rs(self.pvt, pressure), asked)
 
     def rv(self, depth: Floats, pressure: Floats) -> Floats:
         asked = self._vaporized(depth) if self._vaporized else self._contact_rv
-        return np.minimum(saturated_rv(self._pvt, pressure), asked)
+        return np.minimum(saturated_rv(self.pvt, pressure), asked)
 
     def at(self, phase: Phase, depth: Floats | float) -> Floats:
         return np.asarray(np.interp(depth, self._z, self._pressures[phase]))
 
     def _density(self, phase: Phase, pressure: Floats) -> Floats:
-        pvt, surface = self._pvt, self._pvt.surface_density
+        pvt, surface = self.pvt, self.pvt.surface_density
         held, mass = np.zeros(len(pressure)), np.full(len(pressure), surface[phase])
         if phase == Phase.OIL:
             held = self.rs(self._z, pressure)
@@ -97,7 +97,7 @@ class Column:
         if wanted is not None:
             sw = np.where(po < pw, most, wanted.clip(least, most))
         pressure = po
-        if self._pvt.gas:
+        if self.pvt.gas:
             pg = self.at(Phase.GAS, depth)
             sg = curves.saturation(Curve.PCOG, pg - po, depth < self._goc)
             no_oil = sw + sg > 1 + 1e-12

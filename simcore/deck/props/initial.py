@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simcore.deck.grid.arrays import Arrays, Mask
+from simcore.deck.grid.geometry import CELLS_AT_ONCE
 from simcore.deck.props.capillary import Capillary
 from simcore.deck.props.column import AT_END_POINT, Column, Profile
 from simcore.deck.props.fluid_tables import saturated_rs, saturated_rv
@@ -81,33 +82,45 @@ def equilibrate(
         if not deck.find("WATER"):
             record = _with_water_below(record, (extent[0] + extent[1]).max() / units.length)
         slices = 2 * abs(record.integer(9, -5, -20, 20)) if wanted is None else 0
-        offsets = (np.arange(slices) + 0.5) / slices - 0.5 if slices else [0.0]
         for number in np.unique(fluid.pvt_region[region == k]):
-            pvt, cells = fluid.pvt[number], np.flatnonzero((region == k) & (fluid.pvt_region == number))
-            depth, thickness = extent[:, cells]
+            pvt, members = fluid.pvt[number], np.flatnonzero((region == k) & (fluid.pvt_region == number))
             dissolved = _profile(deck, record, k, _RS, pvt, units) if isinstance(pvt.oil, LiveOil) else None
             vaporized = _profile(deck, record, k, _RV, pvt, units) if isinstance(pvt.gas, WetGas) else None
-            reach = (depth - thickness).min(), (depth + thickness).max()
-            column, curves = Column(record, pvt, dissolved, vaporized, reach, units), Capillary(fluid, cells)
-            own = None if wanted is None else wanted[cells]
-            total = np.zeros((3, len(cells)))
-            for offset in offsets:
-                total += column.fill(depth + offset * thickness, curves, own)
-            pressure, sw, sg = total / len(offsets)
-            if not (pressure > 0).all():
+            depth, thickness = extent[:, members]
+            column = Column(
+                record, pvt, dissolved, vaporized, ((depth - thickness).min(), (depth + thickness).max()), units
+            )
+            for cells in np.array_split(members, 1 + len(members) // CELLS_AT_ONCE):
+                own = None if wanted is None else wanted[cells]
+                state[:, cells] = _at_rest(
+                    column, Capillary(fluid, cells), extent[:, cells], slices, own, aquifer[cells]
+                )
+            if not (state[0, members] > 0).all():
                 raise record.error("the pressure falls to zero inside the reservoir. Check the datum and its pressure.")
-            if fluid.capillary_shift is not None and slices:
-                pressure, fluid.capillary_shift[cells] = _quiescent(column, curves, depth, pressure, sw, sg)
-            if (wet := aquifer[cells]).any():
-                sw[wet], sg[wet] = 1.0, 0.0
-                pressure[wet] = (column.at(Phase.WATER, depth) + curves.at(Curve.PCOW, sw))[wet]
-                if fluid.capillary_shift is not None:
-                    fluid.capillary_shift[cells[wet]] = 0.0
-            rs = np.where(sg > 0, saturated_rs(pvt, pressure), column.rs(depth, pressure))
-            gas_pressure = pressure + curves.at(Curve.PCOG, sg) if pvt.gas else pressure
-            rv = np.where(1 - sw - sg > NO_OIL, saturated_rv(pvt, gas_pressure), column.rv(depth, gas_pressure))
-            state[:, cells] = pressure, sw, sg, rs, rv
     return CellState(*state)
+
+
+def _at_rest(
+    column: Column, curves: Capillary, extent: Floats, slices: int, wanted: Floats | None, wet: Mask
+) -> tuple[Floats, ...]:
+    """The fields of `CellState` for the cells of `curves`, each averaged over its `slices`, or taken at its centre."""
+    (depth, thickness), shift, pvt = extent, curves.fluid.capillary_shift, column.pvt
+    offsets = (np.arange(slices) + 0.5) / slices - 0.5 if slices else [0.0]
+    total = np.zeros((3, len(depth)))
+    for offset in offsets:
+        total += column.fill(depth + offset * thickness, curves, wanted)
+    pressure, sw, sg = total / len(offsets)
+    if shift is not None and slices:
+        pressure, shift[curves.cells] = _quiescent(column, curves, depth, pressure, sw, sg)
+    if wet.any():
+        sw[wet], sg[wet] = 1.0, 0.0
+        pressure[wet] = (column.at(Phase.WATER, depth) + curves.at(Curve.PCOW, sw))[wet]
+        if shift is not None:
+            shift[curves.cells[wet]] = 0.0
+    rs = np.where(sg > 0, saturated_rs(pvt, pressure), column.rs(depth, pressure))
+    gas_pressure = pressure + curves.at(Curve.PCOG, sg) if pvt.gas else pressure
+    rv = np.where(1 - sw - sg > NO_OIL, saturated_rv(pvt, gas_pressure), column.rv(depth, gas_pressure))
+    return pressure, sw, sg, rs, rv
 
 
 def _quiescent(

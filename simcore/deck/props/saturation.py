@@ -89,6 +89,10 @@ def _table_points(region: SaturationRegion) -> dict[str, float]:
 
 
 def _anchors(p: dict[str, Floats], curve: Curve, three_point: bool) -> Floats:
+    """(cell, 3). Where all cells share their end points, they share one row too, which takes no memory."""
+    if len(p["SWL"]) > 1 and not any(values.strides[0] for name, values in p.items() if name.startswith("S")):
+        first = _anchors({name: values[:1] for name, values in p.items()}, curve, three_point)
+        return np.broadcast_to(first, (len(p["SWL"]), 3))
     low, middle, high = {
         Curve.KRW: (p["SWCR"], 1 - p["SOWCR"] - p["SGL"], p["SWU"]),
         Curve.KROW: (p["SWL"] + p["SGL"], p["SWCR"] + p["SGL"], 1 - p["SOWCR"]),

@@ -46,9 +46,8 @@ def read_fluid_and_state(deck: Deck, arrays: Arrays, built: GridBuilder, units: 
     restart = read_restart(keyword) if (keyword := deck.find("RESTART")) else None
     thresholds = read_thresholds(deck, arrays, index, units, restart)
     shift = np.zeros((len(index), 2)) if "QUIESC" in equilibration_options(deck) else None
-    fluid = Fluid(
-        pvt, pvt_region, curves, region, scaling[Curve.PCOW].cell_points[:, 0], rock, scaling, thresholds, shift
-    )
+    connate_water = scaling[Curve.PCOW].cell_points[:, 0].copy()
+    fluid = Fluid(pvt, pvt_region, curves, region, connate_water, rock, scaling, thresholds, shift)
     fluid = replace(fluid, oil_model=read_oil_model(deck), hysteresis=read_hysteresis(arrays, fluid, built.grid, units))
     fluid = with_constant_gas(deck, fluid, units)
     deck.stop_at_obstacles()

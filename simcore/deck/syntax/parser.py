@@ -24,9 +24,10 @@ _READ_FILES = ("GDFILE", "IMPORT", "RESTART")
 _STEERING = {"INCLUDE", "END", "ENDINC", "SKIP", "SKIP100", "SKIP300", "ENDSKIP", "SCHEDULE"}
 
 
-def parse_deck(path: Path, overrides: Path | None) -> Deck:
+def parse_deck(path: Path, overrides: Path | None, *, is_lean: bool = False) -> Deck:
     """Raises InputError for what cannot be read; keywords that we do not support are only noted as obstacles."""
     parser = _Parser(Path(os.path.abspath(path)), overrides)
+    parser.deck.is_lean = is_lean
     parser.read(parser.deck.path, ())
     if not parser.deck.find("RUNSPEC") and not parser.deck.find("DIMENS"):
         raise InputError(f"{path} has no RUNSPEC section, so it is not a deck. Give the .DATA file.")
@@ -115,6 +116,7 @@ class _Parser:
             text = text.split("--")[0].strip().removesuffix("/").strip()
         elif shape == Shape.ARRAY:
             text, values, repeats = scanner.array(name, MOST_ITEMS if name == "TSTEP" else self.most)
+            text = "" if self.deck.is_lean else text
             if name == "TSTEP" and repeats is not None:
                 values, repeats = values.repeat(repeats), None
         elif shape == Shape.RECORD:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 
@@ -132,7 +132,14 @@ class Deck:
     warnings: list[str] = field(default_factory=list)
     unsupported: list[Keyword] = field(default_factory=list)
     """The keywords that are unknown or refused, or whose file could not be read."""
+    is_lean: bool = False
+    """Whether it will not be written out again, so that its arrays need no text, and can be released once read."""
     _reading: tuple[str, ...] = ()
+
+    def release_arrays(self, section: str) -> None:
+        for place, keyword in enumerate(self.keywords if self.is_lean else ()):
+            if keyword.section == section and (keyword.values is not None or keyword.contents):
+                self.keywords[place] = replace(keyword, values=None, repeats=None, contents=())
 
     @cached_property
     def folder(self) -> Path:

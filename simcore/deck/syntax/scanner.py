@@ -14,6 +14,10 @@ MOST_VALUES = 400_000_000
 """In one array: ZCORN on the largest grid."""
 MOST_ITEMS = 100_000
 """In one record."""
+MOST_CELLS_KEPT = 500_000
+"""What the realizations of an ensemble share is kept from one to the next, unless the grid is larger than this."""
+_CHARACTERS_AT_ONCE = 1_000_000
+"""As Python's words, an array takes eight times the memory of its text."""
 
 _BLANK = re.compile(r"(?:[\s,]+|--[^\n]*)*+")
 _NAME = re.compile(r"[A-Za-z](?:\w|-(?!-)|\+)*", re.ASCII)
@@ -28,6 +32,7 @@ _NEXT_NAME = re.compile(r"^[ \t]*([A-Za-z][\w+-]{1,7})[ \t]*(?:--[^\n]*)?$", re.
 _DATA = re.compile(_BLANK.pattern + r"[\d.']")
 _RULE = re.compile(r"[ \t]+[=*#]{3,}[^\n]*")
 _DECIMAL_COMMA = re.compile(r"(?<![^\s*])[+-]?\d+,\d+(?![^\s/eEdD])")
+_SPACE = re.compile(r"\s|\Z")
 _COMMENT = re.compile(r"--[^\n]*")
 _NAME_A_FILE = ("INCLUDE", "IMPORT", "GDFILE", "RESTART")
 _ALSO_ITEMS = {"OIL", "WATER", "GAS", "FIELD", "DEPTH", "PRESSURE", "METRIC", "LAB"}
@@ -132,7 +137,7 @@ class Scanner:
         if keyword == "TSTEP":  # Elsewhere the count of values gives them away.
             self._refuse_decimal_commas(keyword, start, end)
         try:
-            values, repeats = _parse_values(body, most)
+            values, repeats = (_recall_values if most <= 8 * MOST_CELLS_KEPT else _parse_values)(body, most)
         except ValueError:
             raise self._array_error(keyword, body, most) from None
         if end < 0:
@@ -160,21 +165,27 @@ def _names_an_output(name: str) -> bool:
     return name == "WELSPECS" or KEYWORDS[name].topic not in ("structure", "wells", "time", "array operators")
 
 
-@lru_cache(maxsize=12)
 def _parse_values(body: str, most: int) -> tuple[Floats, Ints | None]:
-    """Cached, since the realizations of an ensemble share most of their arrays."""
     if "_" in body or "n" in body or "N" in body or not body.isascii():  # Python would read 1_0, nan and inf.
         raise ValueError
-    words = body.replace("D", "e").replace("d", "e").split()
-    if "*" not in body:
-        values, repeats = np.array(words, float), None
-    else:
-        parts = [word.rpartition("*") for word in words]
-        counts = [int(count or 1) for count, _, _ in parts]
-        if min(counts) < 1 or sum(counts) > most:
-            raise ValueError
-        values, repeats = np.array([value or "nan" for _, _, value in parts], float), np.array(counts)
+    has_repeats, pieces, counted, start, total = "*" in body, [np.zeros(0)], [np.zeros(0, np.int64)], 0, 0
+    while start < len(body):
+        end = _SPACE.search(body, start + _CHARACTERS_AT_ONCE).end()  # type: ignore[union-attr]
+        words, start = body[start:end].replace("D", "e").replace("d", "e").split(), end
+        if has_repeats:
+            parts = [word.rpartition("*") for word in words]
+            counts = [int(count or 1) for count, _, _ in parts]
+            total += sum(counts)
+            if min(counts, default=1) < 1 or total > most:
+                raise ValueError
+            words = [value or "nan" for _, _, value in parts]
+            counted.append(np.array(counts, np.int64))
+        pieces.append(np.array(words, float))
+    values = np.concatenate(pieces)
     if np.isinf(values).any():
         raise ValueError
     values.flags.writeable = False
-    return values, repeats
+    return values, np.concatenate(counted) if has_repeats else None
+
+
+_recall_values = lru_cache(maxsize=12)(_parse_values)
