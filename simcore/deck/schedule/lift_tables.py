@@ -1,5 +1,6 @@
 """VFPPROD and VFPINJ. A table is read only when a well names it, since decks carry many that nothing uses."""
 
+from contextlib import suppress
 from math import prod
 
 import numpy as np
@@ -65,6 +66,11 @@ def read_lift_table(keyword: Keyword, units: Units) -> LiftTable:
 
 
 def _numbers(record: Record, first: int = 1) -> list[float]:
+    """A table has hundreds of thousands, so they are looked at one by one only if they are not all plain."""
+    words = [word or "default" for word in record.items[first - 1 :]]
+    if not "".join(words).strip("0123456789."):
+        with suppress(ValueError):
+            return list(map(float, words))
     return [record.number(item) for item in range(first, len(record.items) + 1)]
 
 

@@ -25,8 +25,8 @@ _ALONE = re.compile(r"[ \t]*(?:--[^\n]*)?(?:\n|\Z)")
 _ITEM = re.compile(
     r"""(?:(\d{1,18})\*)?(?:['‘’]([^'‘’\n]*)['‘’]|["“”]([^"“”\n]*)["“”]|((?:[^\s,/'"-]|-(?!-))*))""", re.ASCII
 )
-_PLAIN_RECORD = re.compile(r"((?:(?:'\w+'|[\d.]+(?:[eE][+-]?\d+)?)[ \t]+){1,100}+)/[^\n]*\n?", re.ASCII)
-"""Only numbers and quoted words, on one line. Modelling tools write thousands of these, so they are read in one go."""
+_PLAIN_RECORD = re.compile(r"((?:(?:'\w+'|[\d.]+(?:[eE][+-]?\d+)?)\s+){1,500}+)/[^\n]*\n?", re.ASCII)
+"""Only numbers and quoted words. Modelling tools write thousands of these, so they are read in one go."""
 _BARE_PATH = re.compile(r"""(?!['"‘“]|/\s)(\S+?)(?=/?[ \t]*(?:\n|\Z|--)|/?[ \t])""")
 _NEXT_NAME = re.compile(r"^[ \t]*([A-Za-z][\w+-]{1,7})[ \t]*(?:--[^\n]*)?$", re.MULTILINE)
 _DATA = re.compile(_BLANK.pattern + r"[\d.']")

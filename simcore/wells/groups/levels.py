@@ -77,9 +77,9 @@ class Levels:
         """To its parent's level. Meanwhile `_rates` holds only what this root cannot move."""
         children, own = [self._respond(child) for child in node.children], node.wells[self._moves[node.wells]]
         full_at = self._most[own] / self._guides[own]
-        levels = np.unique(np.concatenate([[0.0], full_at, *(child.levels for child in children)]))
+        levels = np.array(sorted({0.0}.union(full_at.tolist(), *(child.levels.tolist() for child in children))))
         rates = np.zeros((len(levels), len(self._most)))
-        rates[:, own] = np.minimum(np.outer(levels, self._guides[own]), self._most[own])
+        rates[:, own] = np.minimum(levels[:, None] * self._guides[own], self._most[own])
         for child in children:
             rates += child.at(levels)
         response, ceiling = _Response(levels, rates), None

@@ -53,7 +53,7 @@ class Node:
     member: int
     """Its place among the guide rates, after the wells."""
     wells: Ints
-    """Those directly in it."""
+    """Those in it, directly or by way of groups that have no limit and no guide rate."""
     children: list["Node"]
     uptime: Floats
     """(well,): the efficiency with which each counts in this group. Zero outside it."""
@@ -130,10 +130,16 @@ class Tree:
             self._enrol(well, stream, basis)
         self.uptime[member], self.measures[member] = self._uptime(name, stream), basis
         self.guides[member] = "POTN" if control.guide == "FORM" and not self.formula else control.guide
+        children = []
+        for child in (self._node(child, stream, basis) for child in self._children(name)):
+            if child.limits or child.guided or not child.responds:
+                children.append(child)
+            else:  # It only passes its parent's level on.
+                wells, children = [*wells, *child.wells], [*children, *child.children]
         return Node(
             member,
             np.array(wells, np.int64),
-            [self._node(child, stream, basis) for child in self._children(name)],
+            children,
             self.uptime[member],
             [self._limit(name, stream, limit) for limit in control.limits],
             control.responds,
