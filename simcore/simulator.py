@@ -1,6 +1,8 @@
 """The forward run and its adjoint, in the deck's units."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property, lru_cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +19,7 @@ from simcore.runs import Controls, Output, Restart, Run, Settings
 from simcore.solve.forward import Forward
 from simcore.solve.reservoir import Reservoir
 from simcore.solve.tape import Tape
-from simcore.solve.time_steps import plan_steps
+from simcore.solve.time_steps import TimeStep, plan_steps
 from simcore.warm_up import warm_up
 from simcore.wells.records import PRODUCER, RESULT_BHP, RESULT_VOIDAGE, RESULTS
 from simcore.wells.schedule import ControlledWells
@@ -30,7 +32,6 @@ class _Record(NamedTuple):
     tape: Tape
     controlled: ControlledWells
     scale: Floats
-    """`Run.values` over the results that they come from."""
 
 
 class Simulator:
@@ -43,6 +44,7 @@ class Simulator:
         self.model = model
         self.settings = settings or Settings()
         self._reservoir = Reservoir(model)
+        self._plan = lru_cache(maxsize=2)(partial(plan_steps, model.schedule))
         self._source, self._produced_gas = list(_SOURCE), self._reservoir.gas_unit
         if gas := model.fluid.constant_gas:
             self._source[Output.GAS], self._produced_gas = OIL, gas.rs
@@ -79,19 +81,16 @@ class Simulator:
             wor_limits = np.column_stack(by_well)
         forward = Forward(model, reservoir, self.settings, controlled, wor_limits, tape, start.state if start else None)
         first_pressure = forward.field_pressure / model.units.pressure
-        for step in plan_steps(model.schedule, days, first, last, self.settings.max_step_days):
+        for step in self._plan(tuple(days), first, last, self.settings.max_step_days):
             forward.advance(step)
             self._check_bubble_point(forward.now.cells, step.end)
             if on_day:
                 on_day(step.end)
 
         restart = forward.restart_state()
-        steps = np.array(forward.steps, float).reshape(-1, 4)
+        steps = np.fromiter(chain.from_iterable(forward.steps), float).reshape(-1, len(TimeStep._fields))
         shape = len(steps), len(model.wells)
-        wells = [reservoir.wells.settings[step.report_step] for step in forward.steps]
-        scale = self._scale(
-            np.reshape([w.injects for w in wells], shape), np.reshape([w.efficiency for w in wells], shape)
-        )
+        scale = self._scale[steps[:, 2].astype(np.int64)]
         run = Run(
             wells=tuple(well.name for well in model.wells),
             day=steps[:, 1],
@@ -115,7 +114,11 @@ class Simulator:
                 f"on day {day:g}, a cell fell below the bubble point of RSCONST. Raise the producers' pressure limits"
             )
 
-    def _scale(self, injects: np.ndarray, efficiency: Floats) -> Floats:
+    @cached_property
+    def _scale(self) -> Floats:
+        """(report step, well, Output): `Run.values` over the results that they come from."""
+        settings = self._reservoir.wells.settings
+        injects, efficiency = np.array([s.injects for s in settings]), np.array([s.efficiency for s in settings])
         units, produces = self.model.units, injects == PRODUCER
         liquid, gas, volume = 1 / units.liquid, self._reservoir.gas_unit / units.gas, 1 / units.reservoir
         rates = [produces * liquid, produces * liquid, produces * (self._produced_gas / units.gas)]

@@ -17,37 +17,51 @@ def respond(model: Model, controls: Controls, run: Run) -> Response:
     reports = np.minimum(np.searchsorted(ends, run.day - run.length / 2), len(ends) - 1)
     used, position = np.unique(reports, return_inverse=True)
     steps, starts = np.unique(run.control_step, return_index=True)
-    effective, efficiency = controls.values.copy(), np.ones_like(controls.values)
-    drawdown = np.zeros(len(controls.controls))
-    across, lengths = _pressure_across(run), np.add.reduceat(run.length, starts)
-    schedule = [model.schedule[report].wells for report in used.tolist()]
+    in_force = [model.schedule[report].wells for report in used.tolist()]
+    wells = [run.wells.index(control.well) for control in controls.controls]
+    settings = [[of_step[well] for of_step in in_force] for well in wells]
+    # Each is (time step, control).
+    factor = _by_time_step([[s.efficiency if s else 1.0 for s in own] for own in settings], position)
+    may_act = [[_may_act(control, s) for s in own] for control, own in zip(controls.controls, settings, strict=True)]
+    acts = _by_time_step(may_act, position).astype(bool)
+    targets = np.array([control.target for control in controls.controls], np.int64)
+    held = np.logical_or.reduceat(run.mode[:, wells] == targets, starts) | ~np.logical_or.reduceat(acts, starts)
 
-    for column, control in enumerate(controls.controls):
-        well = run.wells.index(control.well)
-        settings = [wells[well] for wells in schedule]
-        factor = np.array([setting.efficiency if setting else 1.0 for setting in settings])[position]
-        acts = np.array([_may_act(control, setting) for setting in settings])[position]
-        efficiency[steps, column] = np.add.reduceat(acts * factor * run.length, starts) / lengths
-        values = run.values[:, well]
-        wanted = controls.values[steps, column]
-        held = np.logical_or.reduceat(run.mode[:, well] == control.target, starts)
-        held |= ~np.logical_or.reduceat(acts, starts)
-        if control.target == Target.BHP:
+    effective, efficiency = controls.values.copy(), np.ones(controls.values.shape)
+    acting_days = np.add.reduceat(acts * factor * run.length[:, None], starts)
+    efficiency[steps] = acting_days / np.add.reduceat(run.length, starts)[:, None]
+    wanted, across, drawdown = controls.values[steps], _pressure_across(run), np.zeros(len(wells))
+    edge = wanted.copy()
+    for target in {control.target for control in controls.controls}:
+        alike = np.flatnonzero(targets == target)
+        values = run.values[:, np.take(wells, alike)]
+        if target == Target.BHP:
             # A well closed by its pressure reports the pressure at which it would begin to flow.
-            bhp = values[:, Output.BHP]
-            lowest = np.minimum.reduceat(np.where(acts, bhp, np.inf), starts)
-            edge = np.clip(wanted, lowest, np.maximum.reduceat(np.where(acts, bhp, 0.0), starts))
-            cells = [c.cell for setting in settings if setting for c in setting.connections]
-            if cells:
-                reservoir = float(model.initial.pressure[cells].mean()) / model.units.pressure
-                drawdown[column] = max(float(np.abs(wanted - reservoir).mean()), across)
-        elif control.target == Target.THP:
-            edge, drawdown[column] = wanted, across
+            lowest = np.minimum.reduceat(np.where(acts[:, alike], values[..., Output.BHP], np.inf), starts)
+            highest = np.maximum.reduceat(np.where(acts[:, alike], values[..., Output.BHP], 0.0), starts)
+            edge[:, alike] = np.clip(wanted[:, alike], lowest, highest)
+            drawdown[alike] = [_drawdown(model, settings[column], wanted[:, column], across) for column in alike]
+        elif target == Target.THP:
+            drawdown[alike] = across
         else:
-            reached = values[:, RATES[control.target.name.lower()]].sum(axis=1) / np.maximum(factor, 1e-300)
-            edge = np.minimum(np.maximum.reduceat(reached, starts), wanted)
-        effective[steps, column] = np.where(held, wanted, edge)
+            reached = values[..., RATES[target.name.lower()]].sum(axis=2) / np.maximum(factor[:, alike], 1e-300)
+            edge[:, alike] = np.minimum(np.maximum.reduceat(reached, starts), wanted[:, alike])
+    effective[steps] = np.where(held, wanted, edge)
     return Response(effective, efficiency, drawdown, _stall(controls, run, steps, starts))
+
+
+def _by_time_step(by_control: list[list[float]] | list[list[bool]], position: Ints) -> Floats:
+    """From lists by report step. `position` is each time step's place in them."""
+    return np.array(by_control, float).reshape(len(by_control), position.max() + 1).T[position]
+
+
+def _drawdown(model: Model, settings: list[WellSetting | None], wanted: Floats, least: float) -> float:
+    """From a well's cells at the start to its pressure targets."""
+    cells = [connection.cell for setting in settings if setting for connection in setting.connections]
+    if not cells:
+        return 0.0
+    reservoir = float(model.initial.pressure[cells].mean()) / model.units.pressure
+    return max(float(np.abs(wanted - reservoir).mean()), least)
 
 
 def _may_act(control: Control, setting: WellSetting | None) -> bool:

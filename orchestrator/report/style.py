@@ -45,6 +45,7 @@ _STYLE = {
     "text.color": INK,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # To find each title a place takes a third of the time.
     "axes.edgecolor": GREY,
     "axes.labelcolor": INK,
     "axes.spines.top": False,

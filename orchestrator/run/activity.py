@@ -28,10 +28,12 @@ class Activity:
     """Of the work in hand, with the part that those under way have done."""
     standing: str = ""
     """A run's last evaluation, and its best."""
+    counted: str = "realization"
+    """What `done` and `total` count: `simulation`, where a realization is run more than once."""
 
     @property
     def figures(self) -> str:
-        parts = [f"{self.done} of {count(self.total, 'realization')} done"] if self.total else []
+        parts = [f"{self.done} of {count(self.total, self.counted)} done"] if self.total else []
         if self.day:
             parts.append(f"at day {self.day:,.0f} of {self.last_day:,.0f}")
         if self.busy_workers:

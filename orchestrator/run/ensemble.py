@@ -68,15 +68,18 @@ class Ensemble:
             self._compile()
         size = sum(map(len, evaluations))
         threads = self._pool.count_threads(size)
-        with self._watching(size) as files:
+        names = {task.source.name for tasks in evaluations for task in tasks}
+        with self._watching(size, counted="realization" if len(names) == size else "simulation") as files:
             file = iter(files)
             groups = [[(t.source.name, self._prepare(t, threads, next(file))) for t in tasks] for tasks in evaluations]
             for group, outcomes in zip(groups, self._pool.stream(evaluation.evaluate, groups), strict=True):
                 self.inputs.require_untouched()
                 yield [self._note(name, outcome) for (name, _), outcome in zip(group, outcomes, strict=True)]
 
-    def _watching(self, tasks: int, doing: str | None = None) -> AbstractContextManager[Sequence[Path | None]]:
-        return self._monitor.watching(tasks, doing) if self._monitor else nullcontext([None] * tasks)
+    def _watching(
+        self, tasks: int, doing: str | None = None, counted: str = "realization"
+    ) -> AbstractContextManager[Sequence[Path | None]]:
+        return self._monitor.watching(tasks, doing, counted) if self._monitor else nullcontext([None] * tasks)
 
     def _note(self, name: str, outcome: Outcome) -> Outcome:
         if isinstance(outcome, Failure):

@@ -25,6 +25,7 @@ class Monitor:
         self._doing, self._standing = "Starting the workers", ""
         self._beats: dict[Path, Beat | None] = {}
         self._meanwhile: str | None = None
+        self._counted = "realization"
         self._numbers = count()
         self._lock = threading.Lock()
 
@@ -39,11 +40,11 @@ class Monitor:
                 display.clear()
 
     @contextmanager
-    def watching(self, tasks: int, doing: str | None = None) -> Iterator[list[Path]]:
+    def watching(self, tasks: int, doing: str | None = None, counted: str = "realization") -> Iterator[list[Path]]:
         """Gives a heartbeat file for each task. `doing` stands meanwhile in place of what was last said."""
         files = [self._folder / str(next(self._numbers)) for _ in range(tasks)]
         with self._lock:
-            self._beats, self._meanwhile = dict.fromkeys(files), doing
+            self._beats, self._meanwhile, self._counted = dict.fromkeys(files), doing, counted
         try:
             yield files
         finally:
@@ -73,6 +74,7 @@ class Monitor:
             last_day=slowest.last_day,
             share=(done + sum(beat.day / beat.last_day for beat in under_way)) / max(total, 1),
             standing=self._standing,
+            counted=self._counted,
         )
         write_activity(self._folder, activity)
         for display in self._displays:

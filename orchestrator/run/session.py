@@ -171,8 +171,10 @@ class _Session:
         outcome = self._run.outcome
         within = outcome.last is not None and outcome.last.stage == SAMPLING
         number = min(outcome.evaluations + (not within), outcome.planned_evaluations)
-        stage = stage_in_words(outcome.stage).capitalize()
-        self._monitor.say(f"{stage}, evaluation {number} of at most {outcome.planned_evaluations}")
+        stage = stage_in_words(outcome.stage)
+        self._monitor.say(
+            f"{stage[0].upper()}{stage[1:]}, evaluation {number} of at most {outcome.planned_evaluations}"
+        )
 
     def _renew_baseline(self, ensemble: Ensemble) -> bool:
         """Simulate it once the realizations that the result will hold for are known. Returns whether it did."""

@@ -54,23 +54,14 @@ class LinearSolver:
     def solve(self, residual: Floats, x: Floats, tolerance: float, *, transposed: bool = False) -> float:
         """Improve `x`, and its `residual` with it. Returns the error, as `gcr` defines it; NaN after a breakdown."""
         run, operators, before = self.threads.run, self._operators, 1.0
-        system = (
-            self.pattern,
-            self.matrix,
-            self.couplings,
-            self._factors,
-            self.hierarchy,
-            operators,
-            transposed,
-            *self._basis,
-        )
+        system = self.pattern, self.matrix, self.couplings, self._factors, self.hierarchy, operators, transposed
         run(factorize, self.pattern, self.matrix, self._factors.pivots)
         for _ in range(ADJOINT_CYCLES if transposed else CYCLES):
             if self._has_levels and self._age >= self._lifetime:
                 run(extract_pressure, *system[:2], self.weights, transposed, self.hierarchy.start, operators.value)
                 run(refresh, self.hierarchy, operators)
                 self._age = 0
-            iterations, error = run(gcr, *system, residual, x, tolerance / before)
+            iterations, error = run(gcr, *system, *self._basis, residual, x, tolerance / before)
             self._age += iterations if iterations < SLOW else EXPIRED
             self.iterations += iterations
             error *= before

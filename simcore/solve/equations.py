@@ -73,9 +73,8 @@ class Equations:
         self._system = System(self.solver.matrix, self.solver.weights, self.residual)
         self.rows = Rows.of(self._system)
         fed = [reservoir.place[reservoir.wells.cell], *(aquifer.cells for aquifer in reservoir.aquifers)]
-        self._fed = np.unique(np.concatenate(fed))
-        """The cells that wells and aquifers add to."""
-        self._is_amended = is_amended
+        self._fed = np.unique(np.concatenate(fed)) if is_amended else None
+        """The cells that wells and aquifers add to, if there will be amendments."""
         self._no_content = np.zeros_like(reservoir.initial.unknowns)
         self._no_heads = np.zeros(connections), np.zeros((connections, 4))
         self._no_voidage = np.zeros((wells, 3, 4))
@@ -159,7 +158,7 @@ class Equations:
         return self._add_sources(conditions, choice, seeds)
 
     def _add_sources(self, conditions: Conditions, choice: int, seeds: Floats) -> tuple[float, bool]:
-        if self._is_amended:
+        if self._fed is not None:
             self._without_sources = self.rows.diagonal[self._fed], self.rows.residual[self._fed]
         for source in self._sources:
             source.add_terms(conditions, seeds, self.properties, self._system, self.threads)
@@ -173,6 +172,7 @@ class Equations:
 
     def source_terms(self, cells: Ints) -> tuple[Ints, Floats, Floats]:
         """The places among `cells` of those with wells or aquifers, and what these add to the diagonal and residual."""
+        assert self._fed is not None
         fed, places, rows = np.intersect1d(cells, self._fed, assume_unique=True, return_indices=True)
         diagonal, residual = self._without_sources
         return places, self.rows.diagonal[fed] - diagonal[rows], self.rows.residual[fed] - residual[rows]

@@ -37,9 +37,9 @@ class Tape:
 
     def append(self, entry: Entry) -> None:
         """The old content is dropped: no derivative depends on it."""
-        entry = entry._replace(conditions=entry.conditions._replace(old_content=_NOTHING))
+        entry = Entry(entry.state, entry.conditions._replace(old_content=_NOTHING), entry.wells, entry.control_unit)
         arrays = (*entry.state, *entry.conditions.memory)
-        self._room -= sum(array.nbytes for array in arrays)
+        self._room -= sum([array.nbytes for array in arrays])
         if self._room >= 0:
             self._entries.append((entry, None))
             return

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ class TimeStep(NamedTuple):
 
     def split(self, pieces: int) -> list["TimeStep"]:
         days = [self.start + (self.end - self.start) * k / pieces for k in range(pieces)] + [self.end]
-        return [self._replace(start=start, end=end) for start, end in zip(days, days[1:], strict=False)]
+        return [TimeStep(start, end, self.report_step, self.control_step) for start, end in pairwise(days)]
 
 
 def plan_steps(

@@ -1,6 +1,7 @@
 """The wells' part of an assembly: those with and without segments, under their groups' limits."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -28,21 +29,28 @@ class WellEquations:
         self.segments = SegmentMemory(reservoir.segments)
         self.sharing: Sharing | None = None
         """Of the last assembly. A replay takes it as it stands."""
+        self._given: tuple[Any, Any] = None, None
         self._within_wells = solver.couplings
         self._stalls = Stalls(wells) if len(reservoir.wells.lift_tables.sizes) else None
 
     def given(self, conditions: Conditions) -> WellConditions:
-        segmented, tables = (
-            self._reservoir.segments.segmented[conditions.report_step],
-            self._reservoir.wells.lift_tables,
-        )
-        return WellConditions(conditions.wells, conditions.head, conditions.voidage, segmented, tables)
+        """Made once for all the assemblies of a step."""
+        if conditions is not self._given[0]:
+            reservoir = self._reservoir
+            segmented, tables = reservoir.segments.segmented[conditions.report_step], reservoir.wells.lift_tables
+            self._given = (
+                conditions,
+                WellConditions(conditions.wells, conditions.head, conditions.voidage, segmented, tables),
+            )
+        return self._given[1]
 
     def add(self, conditions: Conditions, choice: int, system: System) -> tuple[float, bool]:
         """Returns the wells' total rate, and whether their modes are final."""
         shared = True
         if choice != REPLAY:
-            conditions, shared = self._limited(conditions, choice)
+            self.sharing = None
+            if self._stalls or conditions.guides:
+                conditions, shared = self._limited(conditions, choice)
         throughput, changed, settled = self._add_each(conditions, choice, system)
         if changed:
             self._solver.expire()
@@ -53,7 +61,6 @@ class WellEquations:
 
     def _limited(self, conditions: Conditions, choice: int) -> tuple[Conditions, bool]:
         """With the limits that dying wells and groups add, and whether those were found."""
-        self.sharing = None
         if self._stalls:
             if choice == CHOOSE:
                 self._stalls.forget()
