@@ -3,10 +3,11 @@
     WELLOPT_DATA=path/to/decks python benchmarks/speed.py [drogon norne egg spe9 features ...] [--repeats 3]
 
 Run it on an idle machine. It takes one to two hours, nearly all of it Flow's. The field models and the feature decks
-run once. Drogon, and the feature decks that Flow 2022.10 refuses, need Flow 2026.04: `WELLOPT_FLOW_2026` names it.
+run once. `flow` is Flow 2022.10, and `WELLOPT_FLOW_2026` names Flow 2026.04, which is the faster on the field models.
 """
 
 import argparse
+import json
 import os
 import platform
 import re
@@ -17,13 +18,19 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from large_decks import refine_egg
+from large_decks import refine_egg, write_faulted_field
 
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 WELLOPT = [sys.executable, "-m", "orchestrator", "simulate"]
+REPORTS = re.compile(rb"(?ms)^(RPTRST|RPTSOL|RPTSCHED)\b.*?/[^\n]*\n(\s*/[^\n]*\n)?")
+OLD_FLOW, NEW_FLOW = "Flow 2022.10", "Flow 2026.04"
+BRIEF_SECONDS = 3.0
+"""A feature deck that takes Flow less is not compared, since both programs mostly start up."""
 
 Job = list[list[str | Path]]
 """Commands that run one after another."""
@@ -35,6 +42,10 @@ class Cost(NamedTuple):
     megabytes: float
 
 
+class Failed(Exception):
+    pass
+
+
 def run(job: Job) -> Cost:
     start, peak = time.perf_counter(), 0
     for command in job:
@@ -43,9 +54,9 @@ def run(job: Job) -> Cost:
             _, status, usage = os.wait4(process.pid, 0)
             if status:
                 log.seek(0)
-                sys.exit(f"{' '.join(map(str, command))} failed:\n{log.read()[-2000:].decode(errors='replace')}")
+                raise Failed(f"{' '.join(map(str, command))} failed:\n{log.read()[-2000:].decode(errors='replace')}")
         peak = max(peak, usage.ru_maxrss)
-    return Cost(time.perf_counter() - start, peak / (2**20 if sys.platform == "darwin" else 2**10))
+    return Cost(time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
 
 
 class Bench:
@@ -69,11 +80,27 @@ class Bench:
                 if file.is_file() and "realizations" not in file.relative_to(origin).parts:
                     target = folder / file.relative_to(origin)
                     target.parent.mkdir(parents=True, exist_ok=True)
-                    target.write_bytes(re.sub(rb"(?ms)^(RPTRST|RPTSOL|RPTSCHED)\b.*?/[^\n]*\n", b"", file.read_bytes()))
+                    target.write_bytes(REPORTS.sub(b"", file.read_bytes()))
         return folder / source.relative_to(top)
 
     def flow(self, deck: Path) -> list[str | Path]:
         return ["flow", deck, "--threads-per-process=1", f"--output-dir={deck.parent / 'out'}"]
+
+    def flow_2026(self, deck: Path, *flags: str) -> list[str | Path]:
+        return [os.environ["WELLOPT_FLOW_2026"], *self.flow(deck)[1:], *flags]
+
+    def faster_flow(self, deck: Path, brief: float = 0.0) -> tuple[Cost, str]:
+        """Of the two versions, those that can run the deck. The second is spared if the first took under `brief`."""
+        found = []
+        for command, version in ((self.flow(deck), OLD_FLOW), (self.flow_2026(deck), NEW_FLOW)):
+            with suppress(Failed):
+                found.append((run([command]), version))
+            if found and found[0][0].seconds < brief:
+                break
+        return min(found)
+
+    def ours(self, deck: Path, threads: int = 1) -> Job:
+        return [[*WELLOPT, deck, "--threads", str(threads)]]
 
     def ensemble(self, deck: str, names: list[int], schedule: str, control: str) -> tuple[Job, list[str | Path]]:
         """Flow's runs, and our command for a case whose controls are the deck's own."""
@@ -96,17 +123,42 @@ class Bench:
             "[schedule]\nstart_date = 2023-01-01\nsteps = 14\nstep_months = 6\n[[controls]]\nwells = 'A[56]'\n"
             "target = 'injection_rate'\nmin = 0\nmax = 8000\ninitial = 'deck'\nopens = 'deck'\n"
         )
-        run([[*WELLOPT, self.data / "features/msw_2d/2D_H__.DATA"]])  # Compiles the segments' kernel.
-        theirs = run([[os.environ["WELLOPT_FLOW_2026"], *self.flow(deck)[1:], "--enable-tuning=true"]])
-        one, two = (run([[*WELLOPT, deck, "--threads", n]]) for n in "12")
+        run(self.ours(self.data / "features/msw_2d/2D_H__.DATA"))  # Compiles the segments' kernel.
+        theirs = run([self.flow_2026(deck, "--enable-tuning=true")])
+        one, two = (run(self.ours(deck, threads)) for threads in (1, 2))
         both = run(self.with_gradient([*WELLOPT, case, "--workers", "1"]))
-        yield against_flow("Drogon, forward", one, theirs, 6)
-        yield against_flow("Drogon, forward and gradient", both, theirs, 4)
+        yield against_flow("Drogon, forward", one, theirs, 6, NEW_FLOW)
+        yield against_flow("Drogon, forward and gradient", both, theirs, 4, NEW_FLOW)
         yield on_two_threads("Drogon", one, two, 1.5)
 
     def norne(self) -> Iterator[Row]:
         deck = self.copy("norne/NORNE_ATW2013.DATA")
-        yield against_flow("Norne's history", run([[*WELLOPT, deck, "--threads", "1"]]), run([self.flow(deck)]), 6)
+        for kernels in ("7_HYSTERESIS_MODEL2", "0A1_GRCTRL_LRAT_ORAT_BASE_MODEL2_STW"):
+            run(self.ours(self.data / f"features/model2/{kernels}.DATA"))
+        yield against_flow("Norne's history", run(self.ours(deck)), run([self.flow_2026(deck)]), 6, NEW_FLOW)
+
+    def features(self) -> Iterator[Row]:
+        for results in sorted((self.data / "features").rglob("*.flow.csv")):
+            name = results.relative_to(self.data).as_posix().removesuffix(".flow.csv")
+            deck = self.copy(f"{name}.DATA", root="/".join(name.split("/")[:2]))
+            theirs, version = self.faster_flow(deck, BRIEF_SECONDS)
+            if theirs.seconds > BRIEF_SECONDS:
+                # The first run may have kernels to compile.
+                ours = min(run(self.ours(deck)) for _ in range(2))
+                yield against_flow(f"`{deck.stem}`", ours, theirs, 3, version)
+
+    def cuts(self) -> Iterator[Row]:
+        deck = self.data / "features/model6_cuts/NOTUNING.DATA"
+        counts = json.loads(subprocess.run([*WELLOPT, deck, "--json"], capture_output=True, check=True).stdout)
+        ours, theirs = counts["steps"], len(deck.with_suffix(".flow.csv").read_text().splitlines()) - 1
+        yield "`model6_cuts`", f"{ours} time steps", f"{OLD_FLOW}, {theirs}", f"{ours / theirs:.1f}×", "at most 1×"
+
+    def check(self) -> Iterator[Row]:
+        deck = Path(tempfile.mkdtemp(dir=self.scratch), "MILLION.DATA")
+        with ProcessPoolExecutor(1) as elsewhere:  # This process's peak would count towards that of every child.
+            elsewhere.submit(write_faulted_field, deck, self.copy("spe9/SPE9_CP.DATA")).result()
+        cost = run([[*WELLOPT[:-1], "check", deck]])
+        yield "`check` on a million corner-point cells", describe(cost), "", "", "under 600 MB"
 
     def egg(self) -> Iterator[Row]:
         schedule, control = "steps = 40\nstep_days = 90", "max = 100\ninitial = 79.5"
@@ -117,12 +169,14 @@ class Bench:
 
     def spe9(self) -> Iterator[Row]:
         deck = self.copy("spe9/SPE9_CP.DATA")
-        costs = self.medians([[*WELLOPT, deck, "--threads", "1"]], [self.flow(deck)])
-        yield against_flow("SPE9 on corner points, forward", *costs, 7)
+        ours, old, new = self.medians(self.ours(deck), [self.flow(deck)], [self.flow_2026(deck)])
+        yield against_flow(
+            "SPE9 on corner points, forward", ours, min(old, new), 7, OLD_FLOW if old < new else NEW_FLOW
+        )
 
     def brugge(self) -> Iterator[Row]:
         deck = self.copy("brugge/BRUGGE_VALVES.DATA")
-        theirs, one, two = self.medians([self.flow(deck)], *([[*WELLOPT, deck, "--threads", n]] for n in "12"))
+        theirs, one, two = self.medians([self.flow(deck)], self.ours(deck), self.ours(deck, 2))
         yield against_flow("Brugge, forward", one, theirs, 4)
         yield on_two_threads("Brugge", one, two, 1.4)
 
@@ -134,7 +188,7 @@ class Bench:
 
     def refined(self) -> Iterator[Row]:
         decks = self.copy("egg/EGG.DATA"), refine_egg(self.copy("egg/EGG.DATA"))
-        coarse, fine = self.medians(*([[*WELLOPT, deck, "--threads", "1"]] for deck in decks))
+        coarse, fine = self.medians(*map(self.ours, decks))
         ratios = f"{fine.seconds / coarse.seconds:.1f}× the time, {fine.megabytes / coarse.megabytes:.1f}× the memory"
         yield (
             "Egg refined to ten times the cells",
@@ -149,8 +203,8 @@ def describe(cost: Cost) -> str:
     return f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB"
 
 
-def against_flow(work: str, ours: Cost, flow: Cost, goal: float) -> Row:
-    return work, describe(ours), f"Flow {flow.seconds:.1f} s", f"{flow.seconds / ours.seconds:.1f}×", f"{goal}×"
+def against_flow(work: str, ours: Cost, flow: Cost, goal: float, version: str = OLD_FLOW) -> Row:
+    return work, describe(ours), f"{version}, {flow.seconds:.1f} s", f"{flow.seconds / ours.seconds:.1f}×", f"{goal}×"
 
 
 def on_two_threads(model: str, one: Cost, two: Cost, goal: float) -> Row:
@@ -159,15 +213,15 @@ def on_two_threads(model: str, one: Cost, two: Cost, goal: float) -> Row:
 
 
 def main() -> None:
-    groups = ["drogon", "norne", "egg", "spe9", "brugge", "fluvial", "refined"]
+    groups = ["drogon", "norne", "egg", "spe9", "features", "cuts", "check", "brugge", "fluvial", "refined"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("groups", nargs="*", default=groups, help=" ".join(groups))
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     if not set(options.groups) <= set(groups) or "WELLOPT_DATA" not in os.environ or not shutil.which("flow"):
         parser.error("this needs WELLOPT_DATA, `flow` on the PATH, and groups from: " + " ".join(groups))
-    if "drogon" in options.groups and "WELLOPT_FLOW_2026" not in os.environ:
-        parser.error("the group drogon needs WELLOPT_FLOW_2026")
+    if {"drogon", "norne", "spe9", "features"} & set(options.groups) and "WELLOPT_FLOW_2026" not in os.environ:
+        parser.error("the groups drogon, norne, spe9 and features need WELLOPT_FLOW_2026")
     # Not in this process, whose memory would count towards the peak of every child.
     run([[sys.executable, "-c", f"import simcore; simcore.compile_kernels({has_gas})"] for has_gas in (False, True)])
     version = subprocess.run(["flow", "--version"], capture_output=True, text=True).stdout.strip()
