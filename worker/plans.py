@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from simcore.deck import Outline
+from simcore.deck.schedule.well_state import LEAST_BHP
 from simcore.model import Model
 from simcore.model.fluid import Phase
 from simcore.model.units import DAY
@@ -32,6 +33,8 @@ class WellPlan:
     closed_from: float | None
     """The first day on which it could flow, but the deck has it shut or stopped."""
     has_group_limits: bool = False
+    lacks_pressure_floor: bool = False
+    """Whether it ever produces with no limit on its pressures but the atmosphere, as after a history."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +113,12 @@ def _plan(periods: list[Period]) -> WellPlan:
         rate_limits=frozenset(target for s in settings for target, rate in s.rate_limits if 0 < rate < inf),
         has_economic_limits=any(map(_may_be_closed, settings)),
         closed_from=next(closed, None),
+        lacks_pressure_floor=any(map(_lacks_pressure_floor, settings)),
     )
+
+
+def _lacks_pressure_floor(setting: WellSetting) -> bool:
+    return setting.injects is None and setting.flowing and setting.bhp_limit <= LEAST_BHP and not setting.thp_limit
 
 
 def _may_be_closed(setting: WellSetting) -> bool:

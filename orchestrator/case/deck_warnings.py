@@ -43,6 +43,13 @@ def _overridden(case: Case, control: Control, plan: WellPlan, limited: set[str])
     if plan.has_economic_limits and limited.isdisjoint(_WATCHED_BY_WECON):
         yield "the deck's economic limits (WECON) on {wells} are dropped. To keep them, add a constraint."
 
+    has_floor = control.target.is_pressure or control.bhp_limit is not None or control.thp_limit is not None
+    if plan.lacks_pressure_floor and not has_floor and limited.isdisjoint(("bhp", "thp")):
+        yield (
+            "the deck gives {wells} no pressure limit, so the result may draw the bottom hole down to one atmosphere. "
+            "Set bhp_limit to what the well can be lifted at."
+        )
+
     if plan.has_group_limits:
         yield (
             "{wells}: a controlled well counts toward its groups' limits (GCONPROD, GCONINJE), but only the other "

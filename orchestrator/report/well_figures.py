@@ -29,13 +29,17 @@ def draw_controls(case: Case, values: Floats, runs: Sequence[Production]) -> Fig
     kinds = defaultdict(list)
     for column, control in enumerate(case.controls):
         target = control.quantity
-        kinds[control.well in case.injectors, target, case.unit_of(target, [control.well])].append(column)
+        # Water and gas may share a unit, but not a scale.
+        is_gas = control.well in case.gas_injectors and target == "injection_rate"
+        role = "Gas injectors" if is_gas else "Injectors" if control.well in case.injectors else "Producers"
+        kinds[role, target, case.unit_of(target, [control.well])].append(column)
     heights = [
         0.55 + max(0.22 * min(len(own), 12), _ROW_INCHES * min(len(own), _MOST_LABELS)) for own in kinds.values()
     ]
     figure = Figure(figsize=(WIDTH, sum(heights) + 0.3 * len(kinds) + 0.3), layout="constrained")
     column_of_axes = figure.subplots(len(kinds), 1, height_ratios=heights, squeeze=False)[:, 0]
-    for axes, ((injects, target, unit), columns) in zip(column_of_axes, kinds.items(), strict=True):
+    for axes, ((role, target, unit), columns) in zip(column_of_axes, kinds.items(), strict=True):
+        injects = role != "Producers"
         low, high = case.lower[:, columns].min(), case.upper[:, columns].max()
         if (high - low) / 1000 < np.ptp(values[:, columns]) < (high - low) / 2:
             low, high = values[:, columns].min(), values[:, columns].max()
@@ -55,9 +59,7 @@ def draw_controls(case: Case, values: Floats, runs: Sequence[Production]) -> Fig
         axes.set_yticks(
             rows, [case.controls[columns[row]].well for row in rows], fontsize=9 if len(rows) <= 20 else 6.5
         )
-        axes.set(
-            title=f"{'Injectors' if injects else 'Producers'}: {quantity_name(target)}", ylim=(len(columns) - 0.5, -0.5)
-        )
+        axes.set(title=f"{role}: {quantity_name(target)}", ylim=(len(columns) - 0.5, -0.5))
         axes.grid(False)
         label_time(axes, case.start, case.days[0], case.days[-1], most=12)
         figure.colorbar(mesh, cax=axes.inset_axes((1.015, 0, 0.015, 1)), label=unit, format=PLAIN)

@@ -57,3 +57,13 @@ def test_a_constraint_on_it_becomes_the_wells_own_limit(case):
         case.write_text(CASE + text)
         with pytest.raises(InputError, match=message):
             load_case(case)
+
+
+def test_a_producer_that_nothing_holds_above_the_atmosphere_is_warned_of(command, tiny, edit):
+    deck, said = tiny.with_name("TINY.DATA"), "down to one atmosphere"
+    rates = 'target = "liquid_rate"\nmin = 0\nmax = 300'
+    edit(tiny, 'target = "bhp"\nmin = 150\nmax = 300', rates)
+    assert said not in command("check", tiny).err
+    edit(deck, "TSTEP", "WCONPROD\n 'PROD*' OPEN LRAT 3* 200 /\n/\nTSTEP")
+    assert said in command("check", tiny).err
+    assert said not in command("check", edit(tiny, rates, f"{rates}\nbhp_limit = 120")).err

@@ -97,3 +97,10 @@ def test_a_limit_that_need_only_hold_in_most_realizations_earns_more(field, solv
     )
     assert strict.feasible and lenient.feasible and lenient.mean_npv > strict.mean_npv
     assert (np.nan_to_num(lenient.quantities[:, :4]) > 2.02).any(axis=(1, 2)).sum() == 1
+
+
+def test_a_run_tells_of_the_workers_that_its_batch_leaves_idle(command, tiny, edit, tmp_path):
+    edit(tiny, "max_evaluations = 15", "batch = 1\nmax_evaluations = 4")
+    command("optimize", tiny, "--out", tmp_path / "run", "--workers", 2, status=(0, 3))
+    log = "".join(path.read_text("utf-8") for path in (tmp_path / "run").glob("*.log"))
+    assert log.count("1 of the 2 workers stand idle") == 1
