@@ -1,7 +1,9 @@
 """What a deck plans for its wells between two days, in a form that is small enough to compare across an ensemble."""
 
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from math import inf
+from operator import is_
 
 from simcore.deck import Outline
 from simcore.deck.schedule.well_state import LEAST_BHP
@@ -66,6 +68,7 @@ def periods_between(deck: Outline | Model, first_day: float, last_day: float) ->
 
 
 def plans_between(deck: Outline | Model, first_day: float, last_day: float) -> Plans:
+    deck = replace(deck, schedule=_changes(deck.schedule))
     in_history = (step for step in deck.schedule if any(s and s.historical and s.flowing for s in step.wells))
     limited = _under_group_limits(deck, first_day, last_day)
     return Plans(
@@ -75,6 +78,15 @@ def plans_between(deck: Outline | Model, first_day: float, last_day: float) -> P
             for well, periods in periods_between(deck, first_day, last_day).items()
         },
         _forecast_end(deck, first_day, last_day),
+    )
+
+
+def _changes(schedule: tuple[ReportStep, ...]) -> tuple[ReportStep, ...]:
+    """Of each run of report steps with the same wells and groups, the last, which then stands for them all."""
+    return tuple(
+        step
+        for step, following in zip_longest(schedule, schedule[1:])
+        if following is None or not all(map(is_, step.wells, following.wells)) or step.groups != following.groups
     )
 
 

@@ -20,11 +20,13 @@ def order_cells(grid: Grid) -> Ints:
     DILU then solves each column exactly, which saves two iterations of three on Drogon.
     """
     cells, (nx, ny, _) = len(grid.index), grid.shape
+    if cells <= SMALL_MODEL or grid.shape[2] == 1:
+        return wavefront_order(cells, grid.neighbours)
     columns, column = np.unique(grid.index % (nx * ny), return_inverse=True)
     joined = column[grid.neighbours]
     is_vertical = joined[:, 0] == joined[:, 1]
     vertical, lateral = grid.transmissibility[is_vertical], grid.transmissibility[~is_vertical]
-    if cells <= SMALL_MODEL or not len(vertical) or not len(lateral) or np.median(vertical) <= np.median(lateral):
+    if not len(vertical) or not len(lateral) or np.median(vertical) <= np.median(lateral):
         return wavefront_order(cells, grid.neighbours)
     place_of_column = wavefront_order(len(columns), joined[~is_vertical])
     return inverse_permutation(np.lexsort((grid.index, place_of_column[column])))

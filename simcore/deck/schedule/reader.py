@@ -20,6 +20,7 @@ class Schedule:
         phases = tuple(phase for phase in ("WATER", "OIL", "GAS") if deck.find(phase))
         state, steps = ScheduleState(deck, units, shape, cells, phases), list[ReportStep]()
         first_controlled: dict[int, int] = {}
+        settings: tuple[WellSetting, ...] = ()
         self.history_end = 0.0
         for keyword in deck.keywords:
             if keyword.name == "VAPPARS" and keyword.section != "SCHEDULE":
@@ -30,14 +31,8 @@ class Schedule:
             for keyword in keywords:
                 _play(state, keyword)
             wells = list(state.wells.values())
-            for well in wells:
-                groups.apply_efficiencies(state, well)
-                if well.table_numbers:
-                    lift.find_table(state, well)
-                if well.built is None and well.status != "SHUT":
-                    with deck.noting():
-                        well.require_segments()
-            settings = tuple(well.build() for well in wells)
+            if keywords:
+                settings = _settle_wells(state)
             if end is not None:
                 steps.append(state.report_step(end, settings))
                 if any(setting.historical and setting.flowing for setting in settings):
@@ -46,7 +41,7 @@ class Schedule:
                 beyond = state.report_step(steps[-1].end, settings)
                 if vars(beyond) != vars(steps[-1]):
                     steps.append(beyond)
-            for number, well in enumerate(wells):
+            for number, well in enumerate(wells if keywords else ()):
                 if well.has_control:
                     first_controlled.setdefault(number, len(steps) - 1)
         self.wells = tuple(Well(well.name, well.head[0] - 1, well.head[1] - 1) for well in state.wells.values())
@@ -54,6 +49,18 @@ class Schedule:
         for number, first in first_controlled.items():
             _foresee_injector(rows[: first + 1], number)
         self.steps = tuple(replace(step, wells=tuple(row)) for step, row in zip(steps, rows, strict=True))
+
+
+def _settle_wells(state: ScheduleState) -> tuple[WellSetting, ...]:
+    """After all of a report step's keywords."""
+    for well in state.wells.values():
+        groups.apply_efficiencies(state, well)
+        if well.table_numbers:
+            lift.find_table(state, well)
+        if well.built is None and well.status != "SHUT":
+            with state.deck.noting():
+                well.require_segments()
+    return tuple(well.build() for well in state.wells.values())
 
 
 def _play(state: ScheduleState, keyword: Keyword) -> None:

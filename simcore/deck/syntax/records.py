@@ -149,9 +149,9 @@ class Deck:
     def find(self, name: str) -> Keyword | None:
         """The last of that name, in the deck or in a file that it imports."""
         for keyword in reversed(self.keywords):
-            if keyword.name == name:
+            if keyword.head.keyword == name:
                 return keyword
-            for imported in reversed(keyword.contents):
+            for imported in keyword.contents[::-1]:
                 if imported.name == name:
                     return imported
         return None
