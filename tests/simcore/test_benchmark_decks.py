@@ -11,19 +11,19 @@ from simcore.summary import summary_table
 EFFORT = {
     "fluvial/FLUVIAL": (140, 500),
     "channels/CHANNELS": (190, 740),
-    "egg/EGG": (400, 1480),
+    "egg/EGG": (305, 820),
     "tutorial/TUT1A": (55, 135),
     "spe1/SPE1CASE2_2P": (210, 690),
     "spe1/SPE1CASE1": (370, 1110),
     "spe1/SPE1CASE2": (410, 1170),
-    "spe9/SPE9_CP": (320, 1070),
+    "spe9/SPE9_CP": (340, 810),
     "brugge/BRUGGE_VALVES": (730, 2540),
 }
 # Of the field models: the last day, and the most iterations up to it.
 FIRST_STEPS = {
-    "drogon/model/DROGON": (301, 73, 430),
-    "drogon/model/DROGON_HISTORY": (120, 68, 285),
-    "norne/NORNE_ATW2013": (115, 99, 255),
+    "drogon/model/DROGON": (301, 48, 165),
+    "drogon/model/DROGON_HISTORY": (120, 56, 125),
+    "norne/NORNE_ATW2013": (115, 57, 190),
 }
 FEATURES = [
     "aquifer_ct/2D_OW_CTAQUIFER",

@@ -95,7 +95,8 @@ def test_after_a_history_a_control_starts_at_the_last_observed_rate(tiny, edit):
 def test_a_draft_after_a_history_by_reservoir_volume_goes_on_at_its_rates(tiny):
     case = load_case(draft(reschedule(tiny, HISTORY("RESV", 90) + HISTORY("RESV", 55))))
     assert case.controls[-1].target.name == "LIQUID_RATE"
-    assert (case.days[0], case.warnings) == (180, ())
+    (warning,) = case.warnings
+    assert case.days[0] == 180 and "no pressure limit" in warning
     assert np.array_equal(case.initial[:, [0, -1]], [[70, 55 + 20]] * 20)
 
 
