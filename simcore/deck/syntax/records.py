@@ -111,6 +111,10 @@ class Keyword:
         values = np.asarray(self.values)
         return values if self.repeats is None else np.repeat(values, self.repeats)
 
+    def without_values(self) -> "Keyword":
+        """What it imports keeps its names, since later checks ask whether the deck has a ZCORN."""
+        return replace(self, values=None, repeats=None, contents=tuple(own.without_values() for own in self.contents))
+
     @property
     def name(self) -> str:
         return self.head.keyword
@@ -139,7 +143,7 @@ class Deck:
     def release_arrays(self, section: str) -> None:
         for place, keyword in enumerate(self.keywords if self.is_lean else ()):
             if keyword.section == section and (keyword.values is not None or keyword.contents):
-                self.keywords[place] = replace(keyword, values=None, repeats=None, contents=())
+                self.keywords[place] = keyword.without_values()
 
     @cached_property
     def folder(self) -> Path:
