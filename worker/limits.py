@@ -11,8 +11,8 @@ from simcore.runs import Output
 from worker.tasks import Limit
 
 CUMULATIVE = "cumulative_"
-FIELD_PRESSURE, FIELD = "field_pressure", "FIELD"
-"""The one quantity that is no well's, and the name that stands in its `wells`."""
+FIELD_PRESSURE = "field_pressure"
+"""The one quantity that is no well's. The name of the top group, FIELD, stands in its `wells`."""
 RATES = {
     "injection_rate": [Output.WATER_INJECTED, Output.GAS_INJECTED],
     "water_injection_rate": [Output.WATER_INJECTED],

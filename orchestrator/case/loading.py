@@ -29,9 +29,10 @@ from orchestrator.case.well_names import match_wells
 from simcore.deck import Outline, read_outline
 from simcore.model.arrays import Floats
 from simcore.model.fluid import Phase
+from simcore.model.groups import FIELD
 from simcore.model.wells import Target
 from simcore.runs import INJECTED_PHASES, Control
-from worker.limits import CUMULATIVE, FIELD, FIELD_PRESSURE
+from worker.limits import CUMULATIVE, FIELD_PRESSURE
 from worker.plans import Period, Plans, periods_between, plans_between
 
 _OF_INJECTORS = ("injection_rate", "reservoir_rate", "bhp", "thp")

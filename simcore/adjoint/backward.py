@@ -28,9 +28,11 @@ class Backward:
     def __init__(self, reservoir: Reservoir, settings: Settings) -> None:
         self.reservoir, self.equations = reservoir, Equations(reservoir, settings.threads)
         solver, tuning = self.equations.solver, tune(reservoir, settings.tolerance)
-        self._multipliers = Multipliers(solver, tuning.adjoint)
+        self._multipliers: Multipliers
         if tuning.is_large:
-            self._multipliers = CarryingMultipliers(solver, tuning.adjoint, (reservoir.cells, len(reservoir.width)))
+            self._multipliers = CarryingMultipliers(solver, tuning.adjoint, reservoir.initial.unknowns.shape)
+        else:
+            self._multipliers = Multipliers(solver, tuning.adjoint)
         self._adjoint_states: list[Any] = [None] * len(self.equations.carried)
         self._dt = 0.0
 

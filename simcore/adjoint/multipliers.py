@@ -36,7 +36,7 @@ class CarryingMultipliers(Multipliers):
     third unknown may mean another thing in that step, so its part is not carried.
     """
 
-    def __init__(self, solver: LinearSolver, tolerance: float, shape: tuple[int, int]) -> None:
+    def __init__(self, solver: LinearSolver, tolerance: float, shape: tuple[int, ...]) -> None:
         """`shape` is that of the cells' unknowns."""
         super().__init__(solver, tolerance)
         self._shape, self._left = shape, np.zeros((shape[0], THIRD_UNKNOWN))

@@ -155,11 +155,11 @@ class ControlledWells:
         """The settings in force, and each control's unit in the kernels' units: zero where it does not act."""
         if deck is not self._deck:
             self._deck, (self._base, self._unit) = deck, self._prepare(deck, report_step)
-            acts, self._in_force = self._unit > 0, (-1, self._base)
-            self._limits = np.tile(self._base.limits, (len(self.values), 1, 1))
-            self._limits[:, self.wells[acts], self.targets[acts]] = (self.values * self._unit)[:, acts]
+            self._in_force = -1, self._base
         if self._in_force[0] != control_step:
-            self._in_force = control_step, self._base._replace(limits=self._limits[control_step])
+            limits, acts = self._base.limits.copy(), self._unit > 0
+            limits[self.wells[acts], self.targets[acts]] = (self.values[control_step] * self._unit)[acts]
+            self._in_force = control_step, self._base._replace(limits=limits)
         return self._in_force[1], self._unit
 
     def reopened(self, report_step: int) -> list[int]:
