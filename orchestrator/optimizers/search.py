@@ -86,6 +86,8 @@ class Search:
     """Of the residuals: (realization, residual)."""
     restarts: int = 0
     seed: int = 0
+    surveys: bool = False
+    """Whether the first evaluation goes without a gradient, since sampling follows it."""
 
     def start(self, x: Floats) -> SearchState:
         return SearchState(x, x)
@@ -94,7 +96,7 @@ class Search:
         """The evaluations that can run side by side; none when the search is over."""
         if state.next_start is None:
             requests = self.method.ask(state.method_state)
-        elif self.method.needs_gradient:
+        elif self.method.needs_gradient and (state.spent or not self.surveys):
             requests = (Request(state.next_start, Penalty.uniform(self.shape, 1.0), separate=True),)
         else:
             requests = (Request(state.next_start),)
@@ -133,6 +135,8 @@ class Search:
             x = region.project(first.x if activated is None else activated, problem.scale)
             if x is not None and not np.array_equal(x, first.x):
                 return replace(state, next_start=x)
+        if self.method.needs_gradient and first.gradient is None:
+            return state
         return replace(state, next_start=None, method_state=self.method.start(problem, first, remaining))
 
     def _leg_end(self, state: SearchState) -> int:

@@ -1,6 +1,6 @@
 """What the report and the profiles show of the reservoir itself, from one more pass over the ensemble."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import TYPE_CHECKING
@@ -45,8 +45,12 @@ def collect(
     ensemble: "Ensemble",
     baseline: Baseline | None = None,
     names: Sequence[str] | None = None,
+    at_hand: Mapping[str, Detail] | None = None,
 ) -> Details | None:
-    """Simulate the best controls, and what they are held against, in `names`: by default in every realization."""
+    """Simulate the best controls, and what they are held against, in `names`: by default in every realization.
+
+    `at_hand` holds those in which the best controls have been simulated in detail already.
+    """
     if outcome.best is None:
         return None
     names, median = tuple(names or outcome.best.realizations), representatives(outcome.best)[0]
@@ -54,15 +58,17 @@ def collect(
     reference = case.as_in_the_deck() if known else case
     # The maps need the cells of the median realization, which a baseline does not keep.
     wanted = [name for name in names if name not in known or (name == median and case.simulator == "builtin")]
-    shut_in = outcome.shut_in_wor is not None
+    shut_in, at_hand = outcome.shut_in_wor is not None, dict(at_hand or {})
+    missing = [name for name in names if name not in at_hand]
     outcomes = ensemble.evaluate(
-        assessment_tasks(case, outcome.best.controls, detail=True, shut_in=shut_in, names=names)
+        assessment_tasks(case, outcome.best.controls, detail=True, shut_in=shut_in, names=missing)
         + assessment_tasks(reference, reference.initial, detail=True, names=wanted)
     )
     found = [result.detail for result in outcomes if isinstance(result, Success) and result.detail]
     if len(found) < len(outcomes):
         return None
-    after, before = dict(zip(names, found, strict=False)), dict(zip(wanted, found[len(names) :], strict=True))
+    at_hand |= zip(missing, found, strict=False)
+    after, before = {name: at_hand[name] for name in names}, dict(zip(wanted, found[len(missing) :], strict=True))
     source = next(source for source in case.realizations if source.name == median)
     return Details(
         names,

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import time
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
@@ -33,8 +34,10 @@ from orchestrator.store import Claim, write_text
 from orchestrator.store.arrays import save_checkpoint, save_view
 from orchestrator.store.folder import JOBS, LOG
 from orchestrator.store.records import decode, encode
+from orchestrator.strategies import Point
 from orchestrator.strategies.state import SAMPLING
 from orchestrator.wording import money, stage_in_words
+from worker.tasks import Detail, Outcome, Success, Task
 
 _PUBLISH_SECONDS = 5.0
 _VIEW_SECONDS = 30.0
@@ -76,6 +79,7 @@ class _Session:
         self._published = self._viewed = -np.inf
         self._warned: set[str] = set()
         self._told_of_idle_workers = False
+        self._details_of_best: dict[str, Detail] = {}
 
     def work(self, placement: Placement, budget: int | None) -> RunFolder:
         before = self._take_up()
@@ -139,12 +143,14 @@ class _Session:
                 progress.restart_clock()
             self._announce_evaluation()
             with closing(ensemble.evaluate_each(batch)) as evaluations:
-                for outcomes in evaluations:
+                for tasks, outcomes in zip(batch, evaluations, strict=True):
+                    best_before = self._run.checkpoint.state.best
                     # Go on from the state as a resume would read it: an array's layout can change a sum's last bit.
                     state = decode(encode(strategies.tell(case, self._run.checkpoint.state, outcomes)))
                     assert state.last is not None
                     counted = len(self._run.history.stage)
                     self._save(state=state, history=self._run.history.record(state.evaluations, state.last))
+                    self._keep_details(best_before, tasks, outcomes)
                     if state.evaluations == counted:
                         continue
                     self._mind_idle_workers(ensemble)
@@ -152,6 +158,16 @@ class _Session:
                     self._announce_evaluation()
                     if time.monotonic() - self._published > _PUBLISH_SECONDS:
                         self._publish(view=time.monotonic() - self._viewed > _VIEW_SECONDS)
+
+    def _keep_details(self, before: Point | None, tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> None:
+        """Of an evaluation that has changed the best controls. After a resume they are simulated again."""
+        best = self._run.checkpoint.state.best
+        if best is None or before is None or not np.array_equal(best.controls, before.controls):
+            self._details_of_best = {
+                task.source.name: own.detail
+                for task, own in zip(tasks, outcomes, strict=True)
+                if isinstance(own, Success) and own.detail and best and (task.controls.values == best.controls).all()
+            }
 
     def _mind_idle_workers(self, ensemble: Ensemble) -> None:
         progress = self._run.checkpoint.state.under_way
@@ -199,8 +215,9 @@ class _Session:
             self._monitor.say("Trying the result on the held-out realizations")
             if (holdout := simulate_holdout(case, outcome, ensemble)) is None:
                 self._warn(f"None of the held-out realizations could be simulated. See {self._claim.path / LOG}.")
-        self._monitor.say("Simulating the result once more, for the profiles and the report")
-        return {"holdout": holdout, "details": collect(case, outcome, ensemble, self._run.checkpoint.baseline)}
+        self._monitor.say("Simulating what the profiles and the report still need")
+        details = collect(case, outcome, ensemble, self._run.checkpoint.baseline, at_hand=self._details_of_best)
+        return {"holdout": holdout, "details": details}
 
     def _save(self, **changes: Any) -> None:
         checkpoint = replace(self._run.checkpoint, seconds=time.monotonic() - self._began, **changes)

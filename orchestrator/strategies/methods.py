@@ -26,8 +26,9 @@ _ABOVE_A_FLOOR = SamplingOptions(first_length=0.05, first_weight=30.0)
 
 
 def make_search(subproblem: Subproblem) -> Search:
-    options = subproblem.case.optimizer
-    return Search(_method(subproblem), options.max_evaluations, subproblem.shape, options.restarts, options.seed)
+    options, shape = subproblem.case.optimizer, subproblem.shape
+    surveys = samples(subproblem.case, shape[0]) and make_sampler(subproblem).plan(shape, spent=shape[0])[0] > 0
+    return Search(_method(subproblem), options.max_evaluations, shape, options.restarts, options.seed, surveys)
 
 
 def samples(case: Case, realizations: int) -> bool:
@@ -53,6 +54,7 @@ def make_sampler(subproblem: Subproblem) -> Sampler:
         options.max_evaluations * len(subproblem.names),
         lambda values: subproblem.measure(values, subproblem.names)[2],
         options.seed,
+        options.batch,
         SamplingOptions() if subproblem.floors is None else _ABOVE_A_FLOOR,
     )
 

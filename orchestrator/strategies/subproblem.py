@@ -56,6 +56,11 @@ class Subproblem:
         return slice(self.goal.first_step, self.goal.last_step)
 
     @property
+    def is_life_cycle(self) -> bool:
+        """Whether it searches every step, and is paid for all."""
+        return self.goal.first_step == 0 and self.goal.paid_until == self.case.steps
+
+    @property
     def start(self) -> Floats:
         return self.controls[self.window].ravel()
 

@@ -24,20 +24,28 @@ class Sampler:
     shares: Callable[[Floats], Floats]
     """The objective's derivative by each realization's value, given all the values."""
     seed: int = 0
+    batch: int | None = None
     options: SamplingOptions = SamplingOptions()
 
-    def start(self, problem: Problem, first: Evaluation, spent: int, batch: int | None = None) -> SamplingState | None:
-        """From a pass, as `Method.start` takes it. None if the budget has no room for a step."""
-        options, size, variables = self.options, len(first.values), len(first.x)
-        left = self.budget - spent
-        for_steps = int(min(options.steps_share * left, left - options.least_reserve * size))
-        batch = min(batch or 2 * max(for_steps // (2 * options.usual_steps), 1), size)
-        planned = min(for_steps // batch, options.most_steps)
+    def plan(self, shape: tuple[int, int], spent: int) -> tuple[int, int]:
+        """The number of steps, and their batch. `shape` is that of the residuals: (realization, residual)."""
+        options, (size, residuals), left = self.options, shape, self.budget - spent
+        reserve = max((1 - options.steps_share) * left, options.least_reserve * size)
+        if not residuals and reserve < options.least_polish * size:
+            reserve = size
+        for_steps = max(int(left - reserve), 0)
+        batch = min(self.batch or 2 * max(for_steps // (2 * options.usual_steps), 1), size)
+        return min(for_steps // batch, options.most_steps), batch
+
+    def start(self, problem: Problem, first: Evaluation, spent: int) -> SamplingState | None:
+        """From a pass. None if the budget has no room for a step."""
+        size, variables = len(first.values), len(first.x)
+        planned, batch = self.plan(first.residuals.shape, spent)
         activated = activate(problem, first, first.x, switches_too=True)
         x = problem.region.project(first.x if activated is None else activated, problem.scale)
         if planned < 1 or x is None:
             return None
-        scale = objective_scale(AlmOptions(), problem, first)
+        scale = objective_scale(AlmOptions(), problem, first.without_gradients())
         weight = penalty_weight(AlmOptions(), problem, replace(first, residuals=0 * first.residuals), scale)
         none, zeros = np.zeros(first.residuals.shape), np.zeros(variables)
         idle, prices = zeros.astype(np.int64), Sensitivity(none, zeros)

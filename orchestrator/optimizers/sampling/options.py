@@ -13,6 +13,8 @@ class SamplingOptions:
     """The most that the steps take of it."""
     least_reserve: float = 2.5
     """The passes that they leave for the repair, at least."""
+    least_polish: int = 4
+    """Without limits there is no repair. The steps then leave one pass, unless their share leaves this many."""
     most_steps: int = 1000
     """More gain nothing."""
     usual_steps: int = 400

@@ -57,9 +57,14 @@ def take_step(
     assert batch.gradient is not None
     steps = _update_multipliers(options, problem, state.steps, asked, batch)
     gradient, count = batch.gradient * problem.scale, steps.taken + 1
+    values = _estimate_values(steps.values, batch)
+    # The penalty keeps up with the objective, which may have begun near zero.
+    growth = max(float(np.abs(values).mean()) / steps.objective_scale, 1.0)
     steps = replace(
         steps,
-        values=_estimate_values(steps.values, batch),
+        values=values,
+        objective_scale=growth * steps.objective_scale,
+        full_weight=growth * steps.full_weight,
         mean=options.momentum * steps.mean + (1 - options.momentum) * gradient,
         square=options.square_memory * steps.square + (1 - options.square_memory) * gradient**2,
         idle=np.where(batch.effective == batch.x, 0, steps.idle + len(batch.values)),

@@ -28,9 +28,13 @@ class Sampled(AroundSearch):
     def ask(self, state: State) -> Batch:
         record, subproblem = self.recall(state), self.subproblem(state)
         if record is None or record.over:
-            return self.inner.ask(state)
+            return () if record and self._would_only_repeat(state) else self.inner.ask(state)
         request = make_sampler(subproblem).ask(record)
-        return () if request is None else (subproblem.tasks(request),)
+        if request is None:
+            return ()
+        # A pass may well be the result, whose profiles then need no simulations of their own.
+        detail = request.sample is None and subproblem.is_life_cycle
+        return (tuple(replace(task, detail=detail) for task in subproblem.tasks(request)),)
 
     def tell(self, state: State, outcomes: Sequence[Outcome]) -> State:
         record = self.recall(state)
@@ -41,6 +45,12 @@ class Sampled(AroundSearch):
         state = self.inner.tell(state, outcomes)
         return self._begin(state) if begins and not state.error else state
 
+    def _would_only_repeat(self, state: State) -> bool:
+        """The trust region begins with the gradient at the last pass, which is of no use as the last evaluation."""
+        assert state.under_way is not None
+        search, budget = state.under_way.search, self.subproblem(state).case.optimizer.max_evaluations
+        return search.leg_start + 1 == search.spent == budget - 1 and not self.inner.is_due(state)
+
     def _begin(self, state: State) -> State:
         subproblem, progress = self.subproblem(state), state.under_way
         assert progress is not None and progress.search.best is not None
@@ -48,11 +58,8 @@ class Sampled(AroundSearch):
         state = state.with_progress(extras=progress.extras | {"scouting": False})
         if not samples(subproblem.case, len(subproblem.names)) or make_search(subproblem).method_has_stopped(search):
             return state
-        first = first.without_gradients() if first.cost_gradient is None else first
-        spent, batch = search.spent * len(subproblem.names), subproblem.case.optimizer.batch
-        return self.keep(
-            state, make_sampler(subproblem).start(subproblem.problem(progress.scaling), first, spent, batch)
-        )
+        spent = search.spent * len(subproblem.names)
+        return self.keep(state, make_sampler(subproblem).start(subproblem.problem(progress.scaling), first, spent))
 
     def _take_in(self, state: State, record: SamplingState, outcomes: Sequence[Outcome]) -> State:
         subproblem, progress = self.subproblem(state), state.under_way

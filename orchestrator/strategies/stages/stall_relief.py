@@ -54,6 +54,9 @@ class StallRelief(AroundSearch):
         """After an evaluation that the search has taken in."""
         return self._schedule(self._look_for_stalls(state, outcomes))
 
+    def is_due(self, state: State) -> bool:
+        return self._request(state) is not None
+
     def _look_for_stalls(self, state: State, outcomes: Sequence[Outcome]) -> State:
         assert state.progress is not None
         search = state.progress.search
