@@ -8,13 +8,12 @@ one core.
 
 import argparse
 import tempfile
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from geologies import Geology
 from threadpoolctl import threadpool_limits
 
 from orchestrator import load_case
@@ -23,13 +22,10 @@ from orchestrator.optimizers.alm.method import Alm
 from orchestrator.optimizers.alm.options import AlmOptions
 from orchestrator.optimizers.search import Search
 from orchestrator.strategies.subproblem import Subproblem
-from orchestrator.templates import render
 from simcore.model.arrays import Floats
 from worker.evaluation import evaluate
 from worker.tasks import Goal, Success
 
-SIDE, STEPS, STEP_DAYS = 7, 8, 270
-WOR_LIMITS = (2.0, 4.0, 6.0, 3.0)
 NEAR = 0.99
 """A search has arrived at its first feasible point with this share of the default's final NPV."""
 
@@ -54,50 +50,6 @@ WITHOUT: dict[str, dict[str, Any]] = {
 }
 
 
-def smooth_noise(random: np.random.Generator, lengths: tuple[float, float]) -> Floats:
-    noise = gaussian_filter(random.standard_normal((SIDE, SIDE)), lengths)
-    return (noise - noise.mean()) / noise.std()
-
-
-def patches(random: np.random.Generator) -> Floats:
-    return 1.3 * smooth_noise(random, (1.0, 1.0))
-
-
-def streaks(random: np.random.Generator) -> Floats:
-    return 1.5 * smooth_noise(random, (0.4, 3.0))
-
-
-def channel(random: np.random.Generator) -> Floats:
-    y, x = (np.mgrid[:SIDE, :SIDE] + 0.5) / SIDE
-    west, east = random.uniform(0.1, 0.9, 2)
-    return 3.4 * np.exp(-(((y - west - (east - west) * x) / 0.1) ** 2)) - 0.5
-
-
-KINDS: tuple[Callable[[np.random.Generator], Floats], ...] = (patches, streaks, channel)
-"""Each gives (j, i): the logarithm of the permeability over its usual value."""
-
-
-def make_case(number: int, realizations: int, evaluations: int, folder: Path) -> Case:
-    """The examples' five injectors and four producers. A geology's realizations share its main features."""
-    random = np.random.default_rng(number)
-    sizes = {"side": SIDE, "layers": 1, "realizations": realizations, "steps": STEPS, "step_days": STEP_DAYS}
-    files = {
-        "FIELD.DATA": render("waterflood.DATA", **sizes),
-        "case.toml": render("waterflood.toml", deck="FIELD.DATA", evaluations=evaluations, **sizes),
-    }
-    features = KINDS[number % len(KINDS)](random)
-    for member in range(realizations):
-        permeability = np.clip(150 * np.exp(features + 0.5 * smooth_noise(random, (1.0, 1.0))), 5, 5000)
-        text = "\n".join(["PERMX", *(f"{value:.0f}" for value in permeability.ravel()), "/\n"])
-        files["PERM.INC"] = files[f"realizations/realization-{member + 1}/PERM.INC"] = text
-    for name, text in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text)
-    case = load_case(folder / "case.toml")
-    wor, *others = case.constraints
-    return replace(case, constraints=(replace(wor, max=np.full(STEPS, WOR_LIMITS[number % len(WOR_LIMITS)])), *others))
-
-
 @dataclass(frozen=True)
 class Course:
     npv: Floats
@@ -111,7 +63,7 @@ class Course:
 
 def optimize(case: Case, options: AlmOptions) -> Course:
     names, budget = tuple(source.name for source in case.realizations), case.optimizer.max_evaluations
-    subproblem = Subproblem(case, Goal(0, STEPS, STEPS), "mean", names, case.initial)
+    subproblem = Subproblem(case, Goal(0, case.steps, case.steps), "mean", names, case.initial)
     search = Search(Alm(options), budget, subproblem.shape)
     state, problem, npv = search.start(subproblem.start), None, np.zeros(budget)
     while requests := search.ask(state):
@@ -147,7 +99,7 @@ def main() -> None:
         parser.error(f"the rows are: {', '.join(WITHOUT)}")
     with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
         cases = [
-            make_case(number, arguments.realizations, arguments.evaluations, Path(folder, str(number)))
+            load_case(Geology(number, arguments.realizations).write(Path(folder, str(number)), arguments.evaluations))
             for number in range(arguments.geologies)
         ]
         defaults = [optimize(case, AlmOptions()) for case in cases]

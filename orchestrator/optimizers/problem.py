@@ -26,6 +26,8 @@ class Problem:
     a limit outright."""
     shut_offs: dict[int, tuple[int, float]] = field(default_factory=dict)
     """By residual: a variable, and the value at which it shuts off what that residual limits."""
+    feeders: NDArray[np.bool_] | bool = False
+    """(variable,): those that can force open what is shut off, unless they are at their lower bounds."""
 
     def is_feasible(self, point: "Evaluation") -> bool:
         return point.violation <= self.tolerance

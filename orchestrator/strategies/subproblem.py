@@ -89,7 +89,8 @@ class Subproblem:
         switches = np.tile([control.target == Target.BHP for control in self.case.controls], steps)
         scale = np.tile(scaling.scale, steps)
         tolerance, shut_offs = self.case.optimizer.tolerance, shut_ins(self.case, first, last)
-        return Problem(region, scale, self._equality, tolerance, steps, switches, shut_offs)
+        feeders = np.tile([control.well in self.case.injectors for control in self.case.controls], steps)
+        return Problem(region, scale, self._equality, tolerance, steps, switches, shut_offs, feeders)
 
     def names_in(self, request: Request) -> tuple[str, ...]:
         return tuple(self.names[member] for member in self._members(request))

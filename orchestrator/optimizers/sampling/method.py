@@ -11,7 +11,7 @@ from orchestrator.optimizers.alm.state import AlmState
 from orchestrator.optimizers.curvature import Curvature
 from orchestrator.optimizers.inactive import activate, push_switches_to_bounds
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request, Sensitivity
-from orchestrator.optimizers.region import Floats
+from orchestrator.optimizers.region import Floats, Ints
 from orchestrator.optimizers.sampling import repair, steps
 from orchestrator.optimizers.sampling.options import SamplingOptions
 from orchestrator.optimizers.sampling.state import Cuts, SamplingState, Steps
@@ -30,7 +30,8 @@ class Sampler:
     def plan(self, shape: tuple[int, int], spent: int) -> tuple[int, int]:
         """The number of steps, and their batch. `shape` is that of the residuals: (realization, residual)."""
         options, (size, residuals), left = self.options, shape, self.budget - spent
-        reserve = max((1 - options.steps_share) * left, options.least_reserve * size)
+        for_repair = min(options.least_reserve * size, options.most_reserve * left)
+        reserve = max((1 - options.steps_share) * left, for_repair, size)
         if not residuals and reserve < options.least_polish * size:
             reserve = size
         for_steps = max(int(left - reserve), 0)
@@ -84,16 +85,28 @@ class Sampler:
         if len(state.unchecked) and spare:
             worst_first = np.argsort(-state.violations[state.unchecked].max(axis=1), kind="stable")
             return repair.request(self.options, state, np.sort(state.unchecked[worst_first[:spare]]))
+        if spare < len(state.violations) and len(suspects := repair.suspects(self.options, state, spare)):
+            return repair.request(self.options, state, suspects)
         return Request(state.x)
 
     def tell(self, problem: Problem, state: SamplingState, seen: Evaluation | None) -> SamplingState:
         """Take in what `ask` gave. None says that it could not be simulated."""
-        options, asked = self.options, self.ask(state)
+        asked = self.ask(state)
         assert asked is not None
         sample = np.arange(len(state.violations)) if asked.sample is None else asked.sample
+        after = self._take_in(problem, state, asked, sample, seen)
+        stays = seen is not None and np.array_equal(after.x, state.x)
+        return replace(after, confirmed=tuple(sorted({*state.confirmed, *sample.tolist()})) if stays else ())
+
+    def _take_in(
+        self, problem: Problem, state: SamplingState, asked: Request, sample: Ints, seen: Evaluation | None
+    ) -> SamplingState:
+        options = self.options
         state = replace(state, spent=state.spent + len(sample), rounds=state.rounds + (asked.shares is None))
         if seen is None:
             return self._step_back(state, asked)
+        if asked.sample is not None and asked.shares is None:
+            state = repair.count_stalls(options, problem, state, seen)
         violations = state.violations.copy()
         violations[sample] = seen.violations
         state = replace(state, violations=violations, last_good=state.x, failed_in_a_row=0)

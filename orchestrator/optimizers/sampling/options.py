@@ -11,8 +11,10 @@ class SamplingOptions:
     # The budget.
     steps_share: float = 0.7
     """The most that the steps take of it."""
-    least_reserve: float = 2.5
-    """The passes that they leave for the repair, at least."""
+    least_reserve: float = 3.0
+    """The passes that they leave at least: one to find what is broken, one to mend it, and one to confirm."""
+    most_reserve: float = 0.75
+    """But they leave no more than this share of a very short budget."""
     least_polish: int = 4
     """Without limits there is no repair. The steps then leave one pass, unless their share leaves this many."""
     most_steps: int = 1000
@@ -54,6 +56,10 @@ class SamplingOptions:
     """The share of the steps before which nothing is."""
     mostly_unfelt: float = 0.5
     """A variable is off in most realizations once this share of the recent simulations have not felt it."""
+    expected_shrink: float = 0.7
+    """The repair has stalled on a limit if a step leaves more than this share of its worst violation."""
+    most_stalls: int = 2
+    """The limit is then out of the gradient's reach."""
 
     # The repair.
     radius: float = 0.1
@@ -61,8 +67,12 @@ class SamplingOptions:
     """How far below zero a broken residual is aimed. It grows by as much whenever that one is found broken again."""
     near: float = 0.01
     """A limit binds once its violation is above minus this."""
+    bound_stiffness: float = 30.0
+    """The cost of moving a variable off its bound, where the objective presses it, over that of moving a free one."""
     most_rows: int = 6
     """The residuals of one simulation whose gradients are taken, at one adjoint each."""
+    last_check: float = 0.5
+    """Before the last pass that the budget allows, this share of the spare simulations looks for broken limits."""
     most_cuts: int = 200
     most_rounds: int = 60
     """The repair then gives up."""

@@ -12,8 +12,8 @@ from scipy import sparse
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request
 from orchestrator.optimizers.region import Floats, Hessian, Ints, Region
 from orchestrator.optimizers.sampling.options import SamplingOptions
+from orchestrator.optimizers.sampling.shutting import shut_off_stalled, shut_off_stragglers
 from orchestrator.optimizers.sampling.state import Cuts, SamplingState
-from orchestrator.optimizers.sampling.steps import shut_off_stragglers
 
 _SHORTFALL_COST = 100.0
 """Of missing a cut by some length, over that of a step as long."""
@@ -22,6 +22,14 @@ _SHORTFALL_COST = 100.0
 def broken(problem: Problem, violations: Floats) -> Ints:
     """The realizations that pass a limit by more than the tolerance."""
     return np.flatnonzero((violations > problem.tolerance).any(axis=1))
+
+
+def suspects(options: SamplingOptions, state: SamplingState, spare: int) -> Ints:
+    """Those nearest to a limit that have not been seen at the present point, as many as `spare` simulations allow."""
+    nearness = np.max(state.violations, axis=1, where=state.violations != 0, initial=-np.inf)
+    nearness[list(state.confirmed)] = -np.inf
+    nearest = np.argsort(-nearness, kind="stable")[: int(options.last_check * spare)]
+    return np.sort(nearest[np.isfinite(nearness[nearest])])
 
 
 def request(options: SamplingOptions, state: SamplingState, sample: Ints) -> Request:
@@ -33,6 +41,17 @@ def request(options: SamplingOptions, state: SamplingState, sample: Ints) -> Req
         rows += [(place, residual) for residual in np.sort(worst)]
     penalty = Penalty.uniform(state.violations[sample].shape, 0.0)
     return Request(state.x, penalty, rows=np.array(rows, np.int64).reshape(-1, 2), sample=sample)
+
+
+def count_stalls(options: SamplingOptions, problem: Problem, state: SamplingState, seen: Evaluation) -> SamplingState:
+    """Before `seen` has replaced the state's violations. In its first round, or where it stood, it made no step."""
+    assert seen.sample is not None
+    if state.rounds == 1 or state.confirmed:
+        return state
+    before, now = state.violations[seen.sample].max(axis=0), seen.violations.max(axis=0)
+    stalled = (before > problem.tolerance) & (now > np.maximum(options.expected_shrink * before, problem.tolerance))
+    residuals = np.flatnonzero(stalled).tolist()
+    return replace(state, stalls={residual: state.stalls.get(residual, 0) + 1 for residual in residuals})
 
 
 def take_step(
@@ -47,10 +66,10 @@ def take_step(
     times_broken = state.times_broken.copy()
     times_broken[asked.sample] += seen.violations > problem.tolerance
     state = replace(state, times_broken=times_broken, unchecked=still_broken)
-    x = shut_off_stragglers(options, problem, state, seen).x
-    if not np.array_equal(x, state.x):
+    shut = shut_off_stalled(options, problem, shut_off_stragglers(options, problem, state, seen))
+    if not np.array_equal(shut.x, state.x):
         # That is too long a step for the cuts.
-        return replace(state, x=x, cuts=Cuts(*(part[:0] for part in _parts(state.cuts))))
+        return replace(shut, cuts=Cuts(*(part[:0] for part in _parts(state.cuts))))
     return replace(state, x=_shortest_step(options, problem, state))
 
 
@@ -92,7 +111,9 @@ def _shortest_step(options: SamplingOptions, problem: Problem, state: SamplingSt
     region = Region(lower, upper, own_rows, near.row_lower, near.row_upper).with_rows(
         sparse.csr_array(np.hstack([normals, -np.eye(count)])), np.full(count, -np.inf), normals @ x - distances
     )
-    hessian = Hessian.plain(np.append(1 / problem.scale**2, np.full(count, _SHORTFALL_COST)))
+    at_bound = (x == problem.region.lower) | (x == problem.region.upper)
+    stiffness = np.where(at_bound, options.bound_stiffness, 1.0)
+    hessian = Hessian.plain(np.append(stiffness / problem.scale**2, np.full(count, _SHORTFALL_COST)))
     solution = region.maximize(np.append(x, np.zeros(count)), np.zeros(len(lower)), hessian)
     projected = problem.region.project(solution[0][: len(x)], problem.scale) if solution else None
     return x if projected is None else projected

@@ -1,6 +1,6 @@
 """All that sampling carries from one batch to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from orchestrator.optimizers.problem import Sensitivity
 from orchestrator.optimizers.region import Floats, Ints
@@ -65,3 +65,7 @@ class SamplingState:
     """Multiplies every length. It shrinks when a point cannot be simulated."""
     failed_in_a_row: int = 0
     over: bool = False
+    confirmed: tuple[int, ...] = ()
+    """The realizations that have been simulated at `x` itself."""
+    stalls: dict[int, int] = field(default_factory=dict)
+    """By residual: the repair's steps in a row that have hardly lowered its worst violation."""

@@ -11,6 +11,7 @@ from orchestrator.optimizers.inactive import activate
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request, Sensitivity
 from orchestrator.optimizers.region import Floats, Ints
 from orchestrator.optimizers.sampling.options import SamplingOptions
+from orchestrator.optimizers.sampling.shutting import shut_off_stragglers
 from orchestrator.optimizers.sampling.state import SamplingState, Steps
 
 
@@ -88,27 +89,6 @@ def take_step(
     activated = activate(problem, unfelt, x, switches_too=False)
     state = replace(state, x=x if activated is None else activated, steps=steps)
     return state if progress < options.first_shut_off else shut_off_stragglers(options, problem, state, batch)
-
-
-def shut_off_stragglers(
-    options: SamplingOptions, problem: Problem, state: SamplingState, seen: Evaluation
-) -> SamplingState:
-    """Shut off what breaks its limit though it is off in most realizations, or is far off right after being off.
-
-    Nothing else is: it may be the last outlet, or one that no value of its variable closes.
-    """
-    mostly_off = state.steps.unfelt > options.mostly_unfelt
-    off_before = np.append(np.zeros(len(state.x) // problem.steps, bool), mostly_off)
-    broken = seen.violations.max(axis=0) > problem.tolerance
-    far_off = seen.residuals.max(axis=0) > options.far_residual
-    x = state.x.copy()
-    for residual, (variable, value) in problem.shut_offs.items():
-        if (broken[residual] and mostly_off[variable]) or (far_off[residual] and off_before[variable]):
-            x[variable] = value
-    projected = problem.region.project(x, problem.scale)
-    if projected is None or np.array_equal(x, state.x):
-        return state
-    return replace(state, x=projected, steps=replace(state.steps, mean=np.where(x == state.x, state.steps.mean, 0.0)))
 
 
 def _penalty(options: SamplingOptions, steps: Steps, sample: Ints) -> Penalty:

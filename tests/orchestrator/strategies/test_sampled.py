@@ -45,7 +45,8 @@ def test_the_result_is_a_feasible_pass_within_the_budget_and_every_batch_keeps_t
         (3, {"scouts": 3}, 2),
         (7, {"max_evaluations": 29}, 7),
         (24, {"scouts": 0}, 24),
-        (8, {"max_evaluations": 3}, 8),
+        (8, {"max_evaluations": 3}, 2),
+        (8, {"max_evaluations": 2}, 8),
         (24, {"method": "grg"}, 24),
     ],
 )
