@@ -12,6 +12,8 @@ from simcore.model.arrays import Floats
 
 WOR_LIMITS = (2.0, 4.0, 6.0, 3.0)
 _LIFE_DAYS = 2160
+_TIME_STEPS = 2
+"""In a control step. So few keep a simulation short."""
 _LENGTHS_ACROSS = 7
 """The field's side, in the units of the correlation lengths."""
 
@@ -56,8 +58,10 @@ class Geology:
     def write(self, folder: Path, evaluations: int) -> Path:
         """Returns the case file."""
         random, side = np.random.default_rng(self.number), self.side
-        sizes = {"side": side, "steps": self.steps, "step_days": _LIFE_DAYS // self.steps}
+        step_days = _LIFE_DAYS // self.steps
+        sizes = {"side": side, "steps": self.steps, "step_days": step_days, "report_days": step_days}
         case = render("waterflood.toml", deck="FIELD.DATA", evaluations=evaluations, **sizes)
+        case = case.replace("[model]\n", f"[model]\nmax_step_days = {step_days / _TIME_STEPS}\n")
         files = {
             "FIELD.DATA": render("waterflood.DATA", **sizes),
             "case.toml": case.replace("max = 6\n", f"max = {WOR_LIMITS[self.number % len(WOR_LIMITS)]}\n"),

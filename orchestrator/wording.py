@@ -12,7 +12,7 @@ _STAGES = {
     "start": "simulating the start",
     "long term": "raising the life-cycle NPV",
     "short term": "raising the short-term cash",
-    "sampling": "simulating a few realizations at a time",
+    "sampling": "a few realizations at a time",
     "nominal": "raising one realization's NPV",
     "reactive": "shutting wells as they water out",
     "whole ensemble": "trying the result on the whole ensemble",

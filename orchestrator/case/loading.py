@@ -61,7 +61,7 @@ def load_case(path: str | os.PathLike[str]) -> Case:
         table = locate(document, ("optimizer", "warm_start"), options.pop("warm_start"))
         earlier = resample_controls(table / "controls.csv" if table.is_dir() else table, controls, days, outline.start)
         initial = np.where(np.isnan(earlier), initial, np.clip(earlier, lower, upper))
-        options.setdefault("scouts", 0)
+        options["warm"] = True
 
     case = Case(
         path=document.path.parent.resolve() / document.path.name,

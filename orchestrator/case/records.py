@@ -61,6 +61,8 @@ class Optimizer:
     bound_handling: str = "truncate"
     batch: int | None = None
     smoothing: float | None = None
+    warm: bool = False
+    """Whether the initial controls are an earlier result."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,9 @@
 """The realizations held against each other, in everything that a case assumes they share."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 from orchestrator.case import Case
 from orchestrator.case.deck_warnings import against_the_deck, describe_roles
@@ -15,6 +17,7 @@ Inspections = Mapping[str, Inspection]
 
 _MOST_PROBLEMS = 5
 _MOST_NAMES = 12
+_PLACE = re.compile(r"^.*?, line \d+: ")
 
 
 def require_fit(case: Case, answers: Sequence[Inspection | InputError]) -> Inspections:
@@ -36,6 +39,27 @@ def require_fit(case: Case, answers: Sequence[Inspection | InputError]) -> Inspe
     if len(lines) > _MOST_PROBLEMS:
         lines[_MOST_PROBLEMS:] = [f"... and {len(lines) - _MOST_PROBLEMS} more. `wellopt check --json` lists all."]
     raise InputError("\n".join(lines), obstacles=[f"{name}: {obstacle}" for obstacle, name in obstacles.items()])
+
+
+def deck_warnings(found: Inspections) -> list[str]:
+    """All of the first deck's. The others mostly repeat them in other files, so they show only those of a new kind."""
+    first, *others = (own.warnings for own in found.values())
+    shown, kinds = list(dict.fromkeys(first)), set(map(_kind, first))
+    rest = [warning for warning in dict.fromkeys(chain(*others)) if warning not in shown]
+    repeated = 0
+    for warning in rest:
+        if _kind(warning) in kinds:
+            repeated += 1
+        else:
+            shown.append(warning)
+            kinds.add(_kind(warning))
+    return shown + [f"... and {repeated} more of these kinds, in other realizations' decks."] * bool(repeated)
+
+
+def _kind(warning: str) -> str:
+    """Its words, without the place, the numbers and the names of wells."""
+    keyword, _, message = _PLACE.sub("", warning).partition(": ")
+    return " ".join([keyword, *re.findall(r"\b[a-z]+\b", message)])
 
 
 def find_warnings(case: Case, found: Inspections) -> list[str]:

@@ -12,15 +12,13 @@ from urllib.parse import quote
 import deploy
 from deploy import InlinePool, Placement
 from orchestrator.case import Case
-from orchestrator.run.comparison import find_warnings, require_fit
+from orchestrator.run.comparison import deck_warnings, find_warnings, require_fit
 from orchestrator.run.inputs import Inputs
 from orchestrator.run.monitor import Monitor
 from simcore import compile_kernels
 from simcore.errors import InputError
 from worker import evaluation, inspection
 from worker.tasks import Failure, Outcome, Task
-
-_MOST_DECK_WARNINGS = 30
 
 
 class Ensemble:
@@ -42,12 +40,7 @@ class Ensemble:
         found = require_fit(case, answers)
         self.start = next(iter(found.values())).start
         self.forecast_ends = {name: own.plans.forecast_end for name, own in found.items()}
-        of_decks = list(dict.fromkeys(warning for own in found.values() for warning in own.warnings))
-        # The first deck's are all shown. The others mostly repeat them, with other paths.
-        most = len(next(iter(found.values())).warnings) + _MOST_DECK_WARNINGS
-        if len(of_decks) > most:
-            of_decks[most:] = [f"... and {len(of_decks) - most} more, in other realizations' decks."]
-        self.warnings = [*of_decks, *find_warnings(case, found)]
+        self.warnings = [*deck_warnings(found), *find_warnings(case, found)]
         self.inputs = Inputs(path for own in found.values() for path in own.files)
         self._digests = {name: self.inputs.digest(own.files) for name, own in found.items()}
         self._uncompiled = sorted({own.has_gas for own in found.values()})

@@ -32,11 +32,11 @@ class Monitor:
     def say(self, doing: str) -> None:
         self._doing = doing
 
-    def note_standing(self, standing: str) -> None:
-        """A log has just had this line, so it needs no other for a while."""
+    def note_standing(self, standing: str, logged: bool) -> None:
+        """A log that has just had this line needs no other for a while."""
         self._standing = standing
         for display in self._displays:
-            if isinstance(display, LineDisplay):
+            if logged and isinstance(display, LineDisplay):
                 display.clear()
 
     @contextmanager

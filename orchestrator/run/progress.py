@@ -11,13 +11,14 @@ import numpy as np
 
 from orchestrator.case import Case
 from orchestrator.run.display import print_line
-from orchestrator.strategies import Summary
-from orchestrator.strategies.state import SAMPLING
+from orchestrator.strategies import State, Summary
+from orchestrator.strategies.state import SAMPLING, Latest
 from orchestrator.wording import clock, money, stage_in_words
 
 PROGRESS = logging.INFO + 5
 _SHOWN = 5e-5
 """A smaller violation would read as 0.00%."""
+_PACE_MEMORY = 20
 
 
 class _LogFile(logging.FileHandler):
@@ -48,9 +49,10 @@ def open_log(path: Path, print_progress: bool) -> Iterator[logging.Logger]:
 
 
 class Progress:
-    def __init__(self, log: logging.Logger, failed: tuple[str, ...]) -> None:
-        self._log, self._failed = log, failed
-        self._durations: deque[float] = deque(maxlen=20)
+    def __init__(self, log: logging.Logger, state: State) -> None:
+        self._log, self._before = log, state
+        self._recent: deque[tuple[float, float]] = deque(maxlen=_PACE_MEMORY)
+        """The seconds that each batch took, and the share of an evaluation that it was."""
         self._warm = False
         self.restart_clock()
 
@@ -58,38 +60,54 @@ class Progress:
         """After work that is no evaluation."""
         self._since = time.monotonic()
 
-    def show(self, case: Case, summary: Summary) -> str:
-        """Log the last evaluation, and return its line."""
-        if summary.failed != self._failed and summary.status != "failed":
-            lost = ", ".join(name for name in summary.failed if name not in self._failed)
+    def show(self, case: Case, state: State, summary: Summary) -> str:
+        """Return the line of the last batch. The log gets the first of each evaluation."""
+        before, self._before = self._before, state
+        if state.failed != before.failed and summary.status != "failed":
+            lost = ", ".join(name for name in state.failed if name not in before.failed)
             self._log.warning("Left out of every evaluation, because they could not be simulated: %s.", lost)
-        self._failed, last, best = summary.failed, summary.last, summary.best
+        last, best = summary.last, summary.best
         assert last is not None
-        if np.isfinite(last.max_violation):
-            passed = f", {last.max_violation:.2%} past a limit" if last.max_violation >= _SHOWN else ""
-            ran = [name for name, npv in zip(last.names, last.npv, strict=True) if not np.isnan(npv)]
-            mean = float(np.average(last.npv[~np.isnan(last.npv)], weights=case.weights_of(ran)))
-            parts = [f"NPV {money(mean)}{f' in {len(ran)} of them' * (last.stage == SAMPLING)}{passed}"]
-        else:
-            parts = ["could not be simulated"]
+        parts = [_sampling_in_words(state, summary) if last.stage == SAMPLING else _trial_in_words(case, last)]
         if best:
             parts += [
                 f"best within the limits {money(best.mean_npv)}" if best.feasible else "none within the limits yet"
             ]
         if summary.failed:
             parts += [f"failed: {', '.join(summary.failed[:3])}{' ...' * (len(summary.failed) > 3)}"]
-        parts += [f"up to {clock(self._pace() * (summary.planned_evaluations - summary.evaluations))} left"]
+        pace = self._pace(state.evaluations_done - before.evaluations_done)
+        to_come = summary.planned_evaluations - (state.evaluations_done if state.sampling else state.evaluations)
+        parts += [f"up to {clock(pace * to_come)} left"]
         number = f"{summary.evaluations}/{summary.planned_evaluations}"
         line = f"Evaluation {number}, {stage_in_words(last.stage)}: {'; '.join(parts)}"
-        self._log.log(PROGRESS, "%s", line)
+        if state.evaluations > before.evaluations:
+            self._log.log(PROGRESS, "%s", line)
         return line
 
-    def _pace(self) -> float:
+    def _pace(self, evaluations: float) -> float:
         """The seconds that an evaluation has taken of late. The first also loads the models, so it counts only once."""
-        self._durations.append(time.monotonic() - self._since)
+        self._recent.append((time.monotonic() - self._since, evaluations))
         self.restart_clock()
-        pace = sum(self._durations) / len(self._durations)
+        seconds, done = np.sum(self._recent, axis=0)
         if not self._warm:
-            self._durations.clear()
+            self._recent.clear()
         self._warm = True
-        return pace
+        return float(seconds / done) if done > 0 else 0.0
+
+
+def _trial_in_words(case: Case, last: Latest) -> str:
+    if not np.isfinite(last.max_violation):
+        return "could not be simulated"
+    passed = f", {last.max_violation:.2%} past a limit" if last.max_violation >= _SHOWN else ""
+    ran = [name for name, npv in zip(last.names, last.npv, strict=True) if not np.isnan(npv)]
+    mean = float(np.average(last.npv[~np.isnan(last.npv)], weights=case.weights_of(ran)))
+    return f"NPV {money(mean)}{passed}"
+
+
+def _sampling_in_words(state: State, summary: Summary) -> str:
+    """A batch's own NPV would say more of its realizations than of the schedule."""
+    if state.sampling is None or state.sampling.rounds:
+        return "mending the last broken limits"
+    steps = state.sampling.steps
+    estimate = f", NPV about {money(float(steps.values.mean()))}" if summary.stage == "long term" else ""
+    return f"step {steps.taken} of {steps.planned}{estimate}"

@@ -35,7 +35,6 @@ from orchestrator.store.arrays import save_checkpoint, save_view
 from orchestrator.store.folder import JOBS, LOG
 from orchestrator.store.records import decode, encode
 from orchestrator.strategies import Point
-from orchestrator.strategies.state import SAMPLING
 from orchestrator.wording import money, stage_in_words
 from worker.tasks import Detail, Outcome, Success, Task
 
@@ -137,7 +136,7 @@ class _Session:
             require_same(before.hashes, hashes)
 
     def _iterate(self, ensemble: Ensemble) -> None:
-        case, progress = self._run.case, Progress(self._log, self._run.outcome.failed)
+        case, progress = self._run.case, Progress(self._log, self._run.checkpoint.state)
         while batch := strategies.ask(case, self._run.checkpoint.state):
             if self._renew_baseline(ensemble):
                 progress.restart_clock()
@@ -151,10 +150,9 @@ class _Session:
                     counted = len(self._run.history.stage)
                     self._save(state=state, history=self._run.history.record(state.evaluations, state.last))
                     self._keep_details(best_before, tasks, outcomes)
-                    if state.evaluations == counted:
-                        continue
                     self._mind_idle_workers(ensemble)
-                    self._monitor.note_standing(progress.show(case, self._run.outcome))
+                    logged = state.evaluations > counted
+                    self._monitor.note_standing(progress.show(case, state, self._run.outcome), logged)
                     self._announce_evaluation()
                     if time.monotonic() - self._published > _PUBLISH_SECONDS:
                         self._publish(view=time.monotonic() - self._viewed > _VIEW_SECONDS)
@@ -170,8 +168,7 @@ class _Session:
             }
 
     def _mind_idle_workers(self, ensemble: Ensemble) -> None:
-        progress = self._run.checkpoint.state.under_way
-        sampling = progress and progress.extras.get(SAMPLING)
+        sampling = self._run.checkpoint.state.sampling
         if not sampling or self._told_of_idle_workers:
             return
         batch, useful = sampling.steps.batch, min(ensemble.workers, len(sampling.violations))
@@ -184,8 +181,8 @@ class _Session:
             )
 
     def _announce_evaluation(self) -> None:
-        outcome = self._run.outcome
-        within = outcome.last is not None and outcome.last.stage == SAMPLING
+        outcome, state = self._run.outcome, self._run.checkpoint.state
+        within = state.sampling is not None and state.evaluations_done < state.evaluations
         number = min(outcome.evaluations + (not within), outcome.planned_evaluations)
         stage = stage_in_words(outcome.stage)
         self._monitor.say(

@@ -46,7 +46,6 @@ _RENAMED_FIELDS = {
         "stiffness": "hessian_scale",
         "ramp": "ramp_left",
         "age": "trials_since_update",
-        "merits": "recent_merits",
         "predicted": "predicted_gain",
     },
     "grg-state": {"size": "objective_scale"},
@@ -120,6 +119,7 @@ def _without(fields: Fields, *names: str) -> Fields:
 
 
 _RESTRUCTURED: dict[str, Callable[[Fields], Fields]] = {
+    "alm-state": lambda fields: _without(fields, "merits"),
     "alm2011-state": _alm_2011_state,
     "evaluation": lambda fields: _without(fields, "safer"),
     "progress": _progress,

@@ -22,7 +22,8 @@ _LARGE_ENSEMBLE = 24
 _LEAST_TO_SAMPLE = 8
 _AMPLE_BUDGET = 30
 """A large ensemble always samples. A smaller one does so only on a budget that is too short for the trust region."""
-_ABOVE_A_FLOOR = SamplingOptions(first_length=0.05, first_weight=30.0)
+_FROM_AN_OPTIMUM = SamplingOptions(first_length=0.05, first_weight=30.0)
+"""Short steps under a stiff penalty, which stay in its basin."""
 
 
 def make_search(subproblem: Subproblem) -> Search:
@@ -55,7 +56,7 @@ def make_sampler(subproblem: Subproblem) -> Sampler:
         lambda values: subproblem.measure(values, subproblem.names)[2],
         options.seed,
         options.batch,
-        SamplingOptions() if subproblem.floors is None else _ABOVE_A_FLOOR,
+        _FROM_AN_OPTIMUM if options.warm or subproblem.floors is not None else SamplingOptions(),
     )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from orchestrator.optimizers.sampling.state import SamplingState
 from orchestrator.optimizers.search import SearchState, Trials
 from orchestrator.strategies.assessment import Point
 from orchestrator.strategies.space import Scaling
@@ -88,6 +89,18 @@ class State:
     def under_way(self) -> Progress | None:
         """The present stage's search, once it has had its first evaluation."""
         return self.progress if self.progress and self.progress.stage == self.stage else None
+
+    @property
+    def sampling(self) -> SamplingState | None:
+        """Of the present search, while it samples."""
+        record = self.under_way.extras.get(SAMPLING) if self.under_way else None
+        return record if record and not record.over else None
+
+    @property
+    def evaluations_done(self) -> float:
+        """`evaluations` counts one that samples have only begun. This counts its share."""
+        size = len(self.chosen)
+        return self.evaluations - (-self.sampled % size) / size
 
     def with_progress(self, **changes: Any) -> "State":
         assert self.progress is not None

@@ -2,18 +2,13 @@
 
 from dataclasses import replace
 
-from orchestrator.optimizers.alm.options import AlmOptions
 from orchestrator.optimizers.alm.state import AlmState
 from orchestrator.optimizers.problem import Evaluation, Problem
 
 
-def accept_step(options: AlmOptions, problem: Problem, state: AlmState, trial: Evaluation) -> AlmState | None:
-    """A non-monotone test: the trial need only beat the lowest of the recent merits."""
-    merit = trial.merit(problem, state.penalty)
-    if not merit > min((*state.recent_merits, state.point.merit(problem, state.penalty))):
-        return None
-    recent_merits = (*state.recent_merits, merit)[-options.merit_memory :]
-    return replace(_move(state, trial), recent_merits=recent_merits)
+def accept_step(problem: Problem, state: AlmState, trial: Evaluation) -> AlmState | None:
+    gains = trial.merit(problem, state.penalty) > state.point.merit(problem, state.penalty)
+    return _move(state, trial) if gains else None
 
 
 def accept_update(problem: Problem, state: AlmState, trial: Evaluation) -> AlmState | None:
@@ -27,7 +22,7 @@ def accept_update(problem: Problem, state: AlmState, trial: Evaluation) -> AlmSt
     harmless = in_place or trial.merit(problem, old) >= point.merit(problem, old) - state.predicted_gain
     if not harmless and trial.merit(problem, new) < point.merit(problem, new):
         return None
-    return replace(_move(state, trial), penalty=new, point_at_update=point, trials_since_update=0, recent_merits=())
+    return replace(_move(state, trial), penalty=new, point_at_update=point, trials_since_update=0)
 
 
 def _move(state: AlmState, trial: Evaluation) -> AlmState:

@@ -3,8 +3,6 @@
 `remaining` is the number of evaluations that the search may still ask for.
 """
 
-import math
-
 import numpy as np
 
 from orchestrator.optimizers.alm.multipliers import heaviest_weight
@@ -13,30 +11,24 @@ from orchestrator.optimizers.alm.state import AlmState
 from orchestrator.optimizers.problem import Evaluation, Problem
 
 
-def endgame_length(options: AlmOptions, point: Evaluation) -> float:
-    """In this many last evaluations, feasibility comes before value. More realizations take longer to satisfy."""
-    decades = math.log10(max(len(point.values) / options.small_ensemble, 1))
-    return options.endgame_evaluations + options.endgame_per_decade * decades
-
-
-def ramp_length(options: AlmOptions, first: Evaluation, remaining: int) -> int:
+def ramp_length(options: AlmOptions, remaining: int) -> int:
     """The trials under a soft penalty. They end well before the endgame."""
-    before_endgame = remaining - endgame_length(options, first)
+    before_endgame = remaining - options.endgame_evaluations
     return int(np.clip(options.ramp_share * before_endgame, 0, options.longest_ramp))
 
 
 def is_urgent(options: AlmOptions, problem: Problem, point: Evaluation, remaining: int) -> bool:
-    return remaining <= endgame_length(options, point) and not problem.is_feasible(point)
+    return remaining <= options.endgame_evaluations and not problem.is_feasible(point)
 
 
-def may_activate(options: AlmOptions, point: Evaluation, remaining: int) -> bool:
+def may_activate(options: AlmOptions, remaining: int) -> bool:
     """Whether there is still time to mend what an activated variable breaks."""
-    return remaining > options.last_activation * endgame_length(options, point)
+    return remaining > options.last_activation * options.endgame_evaluations
 
 
 def is_near_the_end(options: AlmOptions, state: AlmState, remaining: int) -> bool:
     settled = not state.ramp_left and 0 < state.predicted_gain < options.settled_gain * state.objective_scale
-    return settled or remaining <= endgame_length(options, state.point)
+    return settled or remaining <= options.endgame_evaluations
 
 
 def has_stalled(options: AlmOptions, state: AlmState, predicted_gain: float) -> bool:

@@ -22,7 +22,7 @@ class Alm:
     def start(self, problem: Problem, first: Evaluation, remaining: int) -> AlmState:
         options, point = self.options, first.without_gradients()
         objective_scale = multipliers.objective_scale(options, problem, first)
-        ramp = ending.ramp_length(options, first, remaining)
+        ramp = ending.ramp_length(options, remaining)
         weight = multipliers.penalty_weight(options, problem, first, objective_scale, ramp)
         gradient = first.reweighted_gradient(weight)
         state = AlmState(
@@ -57,7 +57,7 @@ class Alm:
         )
         if state.next_penalty is None:
             state = update_hessian(options, problem, state, evaluation)
-            return self._propose(problem, accept_step(options, problem, state, evaluation) or state, remaining)
+            return self._propose(problem, accept_step(problem, state, evaluation) or state, remaining)
         if updated := accept_update(problem, state, evaluation):
             return self._propose(problem, updated, remaining)
         # The new multipliers need a gradient after all, where the search stands.
@@ -84,7 +84,7 @@ class Alm:
 
         # Inactive variables come back only along with an update, whose trial is judged leniently.
         activated = None
-        if ending.may_activate(options, point, remaining):
+        if ending.may_activate(options, remaining):
             activated = activate(problem, point, trial, switches_too=state.ramp_left > 0)
         urgent = ending.is_urgent(options, problem, point, remaining)
         worthwhile = activated is not None or multipliers.limits_bind(problem, state)

@@ -7,7 +7,6 @@ import numpy as np
 from orchestrator.optimizers.alm.options import AlmOptions
 from orchestrator.optimizers.alm.state import AlmState
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem
-from orchestrator.optimizers.region import Floats
 
 
 def objective_scale(options: AlmOptions, problem: Problem, first: Evaluation) -> float:
@@ -63,16 +62,9 @@ def update_penalty(
 
     `urgent` says that the budget is running out, and feasibility now comes before value.
     """
-    broken = point.violations > options.broken_share * problem.tolerance
+    broken = point.violations > problem.tolerance
     stubborn = broken & (urgent | (point.violations > options.expected_shrink * before.violations))
     stubborn_growth = options.urgent_growth if urgent else options.stubborn_growth
     growth = np.where(stubborn, stubborn_growth, options.bystander_growth if stubborn.any() else 1.0)
     weights = np.minimum(penalty.weights * growth, heaviest_weight(options, point))
-    return Penalty(penalty.multiplier_estimates(problem, felt_residuals(options, problem, point)), weights)
-
-
-def felt_residuals(options: AlmOptions, problem: Problem, point: Evaluation) -> Floats:
-    """The residual of a ratio fades with its denominator, however far the ratio is off. Its multiplier would crawl."""
-    broken = point.violations > options.broken_share * problem.tolerance
-    hidden = np.maximum(point.residuals, np.minimum(point.violations, options.most_hidden_violation))
-    return np.where(broken & ~problem.equality, hidden, point.residuals)
+    return Penalty(penalty.multiplier_estimates(problem, point.residuals), weights)

@@ -29,10 +29,6 @@ class AlmOptions:
     radius_after_stall: float = 0.01
     """The least radius under new multipliers, once the model has stalled. Safeguard."""
 
-    # Acceptance.
-    merit_memory: int = 2
-    """A trial need only beat the lowest merit of this many accepted points. Measured: "non-monotone acceptance"."""
-
     # The Hessian.
     bfgs_memory: int = 20
     """Pairs. Measured: "long BFGS memory"."""
@@ -68,26 +64,18 @@ class AlmOptions:
     # The multiplier update.
     trials_per_update: int = 6
     """Measured: "frequent updates"."""
-    broken_share: float = 0.5
-    """A limit counts as broken past this share of the tolerance. Measured: "aim inside the tolerance"."""
     expected_shrink: float = 0.5
     """A broken limit is stubborn if more than this share of its violation is left since the last update."""
     stubborn_growth: float = 3.0
     """Multiplies the weight of a stubborn limit. Measured, as the one before and after are: "weights by limit"."""
     bystander_growth: float = 1.5
     """Multiplies the other weights, if any limit is stubborn."""
-    most_hidden_violation: float = 0.1
-    """The most that a violation may stand in for its smaller residual. Measured: "violation for residual"."""
     heaviest_weight: float = 1e10
     """Times the objective, which no longer counts under such a weight. Safeguard."""
 
     # The endgame: the last evaluations, in which feasibility comes before value.
     endgame_evaluations: int = 15
     """Measured, as the two urgent constants are: "endgame"."""
-    small_ensemble: int = 10
-    endgame_per_decade: int = 10
-    """More evaluations for each factor of ten by which the realizations outnumber `small_ensemble`. These two have no
-    measurement of their own: with them, `robust` ends feasible on 100 realizations in docs/strategies.md."""
     urgent_trials_per_update: int = 2
     urgent_growth: float = 4.0
     """Multiplies the weight of every broken limit."""
@@ -117,5 +105,5 @@ class AlmOptions:
             raise ValueError("very_poor_quality, poor_quality and good_quality must rise in this order, to below 1")
         if not 0 < self.hard_shrink <= self.mild_shrink < 1 < self.radius_growth:
             raise ValueError("hard_shrink, mild_shrink, 1 and radius_growth must rise in this order, from above 0")
-        if not min(self.first_radius, self.merit_memory, self.bfgs_memory, self.trials_per_update):
-            raise ValueError("first_radius, merit_memory, bfgs_memory and trials_per_update must be above 0")
+        if not min(self.first_radius, self.bfgs_memory, self.trials_per_update):
+            raise ValueError("first_radius, bfgs_memory and trials_per_update must be above 0")

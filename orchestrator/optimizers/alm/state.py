@@ -23,8 +23,6 @@ class AlmState:
     ramp_left: int
     """Trials until the penalty has its full weight."""
     trials_since_update: int = 0
-    recent_merits: tuple[float, ...] = ()
-    """Of the last points accepted since the multipliers changed."""
     sensitivity: Sensitivity | None = None
     """A running average: under a stiff penalty, each single point gives a noisy estimate."""
     trial: Floats | None = None

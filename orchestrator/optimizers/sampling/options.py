@@ -47,6 +47,8 @@ class SamplingOptions:
     """Over the full weight of the trust region on the whole ensemble."""
     multiplier_step: float = 0.5
     """The share of the way to its estimate that a multiplier moves on each visit."""
+    most_hidden_violation: float = 0.1
+    """The most that a violation may stand in for its smaller residual."""
     priced_share: float = 0.4
     """The last part of the steps, over which the multipliers are averaged."""
 

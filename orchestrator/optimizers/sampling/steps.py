@@ -5,8 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from orchestrator.optimizers.alm.multipliers import felt_residuals
-from orchestrator.optimizers.alm.options import AlmOptions
 from orchestrator.optimizers.inactive import activate
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request, Sensitivity
 from orchestrator.optimizers.region import Floats, Ints
@@ -101,7 +99,7 @@ def _update_multipliers(
 ) -> Steps:
     assert batch.sample is not None and batch.gradient is not None and steps.prices.gradient is not None
     penalty, multipliers = _penalty(options, steps, batch.sample), steps.multipliers.copy()
-    estimates = penalty.multiplier_estimates(problem, felt_residuals(AlmOptions(), problem, batch))
+    estimates = penalty.multiplier_estimates(problem, _felt_residuals(options, problem, batch))
     multipliers[batch.sample] += options.multiplier_step * (estimates - penalty.multipliers)
     pressure = steps.pressure.copy()
     pressure[batch.sample] = (pressure[batch.sample] + np.abs(estimates * (batch.violations != 0)).sum(axis=1)) / 2
@@ -113,6 +111,13 @@ def _update_multipliers(
     prices[batch.sample] += newest * asked.penalty.multiplier_estimates(problem, batch.residuals)
     gradient = (1 - newest) * steps.prices.gradient + newest * batch.gradient
     return replace(steps, multipliers=multipliers, pressure=pressure, prices=Sensitivity(prices, gradient))
+
+
+def _felt_residuals(options: SamplingOptions, problem: Problem, batch: Evaluation) -> Floats:
+    """The residual of a ratio fades with its denominator, however far the ratio is off. Its multiplier would crawl."""
+    broken = batch.violations > problem.tolerance / 2
+    hidden = np.maximum(batch.residuals, np.minimum(batch.violations, options.most_hidden_violation))
+    return np.where(broken & ~problem.equality, hidden, batch.residuals)
 
 
 def _estimate_values(values: Floats, batch: Evaluation) -> Floats:

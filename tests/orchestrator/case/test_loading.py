@@ -140,7 +140,7 @@ def test_a_warm_start_is_averaged_over_the_new_steps_and_clipped(tiny, edit):
     edit(edit(tiny, "steps = 4\nstep_days = 540", "steps = 3\nstep_days = 1080"), "max = 400", "max = 300")
     case = load_case(edit(tiny, "[optimizer]", '[optimizer]\nwarm_start = "old"'))
     assert case.initial[:, 0].tolist() == [150, 300, 160]
-    assert case.optimizer.scouts == 0
+    assert case.optimizer.warm and not old.optimizer.warm
 
 
 @pytest.fixture(scope="module")

@@ -35,11 +35,10 @@ def test_the_radius_follows_the_step_taken_and_its_quality(gain, radius):
     assert next_radius(OPTIONS, radius=0.3, length=0.2, gain=gain, predicted_gain=1.0) == pytest.approx(radius)
 
 
-@pytest.mark.parametrize(("value", "accepted"), [(6.0, True), (4.0, True), (2.0, False)])
-def test_a_trial_need_only_beat_the_lowest_recent_merit(value, accepted):
-    state = standing_at(point(5.0), recent_merits=(3.0, 5.0))
-    moved = accept_step(OPTIONS, PROBLEM, state, point(value))
-    assert (moved and moved.recent_merits) == ((5.0, value) if accepted else None)
+@pytest.mark.parametrize(("value", "accepted"), [(6.0, True), (5.1, False)])
+def test_a_trial_must_gain_more_than_its_violation_costs(value, accepted):
+    moved = accept_step(PROBLEM, standing_at(point(5.0)), point(value, (0.2, -1.0)))
+    assert (moved and moved.point.value) == (value if accepted else None)
 
 
 @pytest.mark.parametrize(("value", "residual", "accepted"), [(4.9, 0.1, True), (4.0, 0.0, True), (4.0, 0.1, False)])
