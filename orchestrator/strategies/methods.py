@@ -22,6 +22,8 @@ _LARGE_ENSEMBLE = 24
 _LEAST_TO_SAMPLE = 8
 _AMPLE_BUDGET = 30
 """A large ensemble always samples. A smaller one does so only on a budget that is too short for the trust region."""
+_SMOOTHING_IN_SAMPLES, _SMOOTHING_IN_WHOLE_TRIALS = 1.0, 6.0
+"""Hundreds of steps wear a swing down under a light cost. A few dozen trials need a heavier one."""
 _FROM_AN_OPTIMUM = SamplingOptions(first_length=0.05, first_weight=30.0)
 """Short steps under a stiff penalty, which stay in its basin."""
 
@@ -44,9 +46,10 @@ def samples(case: Case, realizations: int) -> bool:
     return realizations >= (_LEAST_TO_SAMPLE if options.max_evaluations < _AMPLE_BUDGET else _LARGE_ENSEMBLE)
 
 
-def smooths_by_default(case: Case, realizations: int) -> bool:
-    """Where it has been measured to cost next to nothing."""
-    return samples(case, realizations) or (case.optimizer.method == "alm" and realizations >= _LEAST_TO_SAMPLE)
+def default_smoothing(case: Case, realizations: int) -> float:
+    if case.optimizer.method != "alm":
+        return 0.0
+    return _SMOOTHING_IN_SAMPLES if samples(case, realizations) else _SMOOTHING_IN_WHOLE_TRIALS
 
 
 def make_sampler(subproblem: Subproblem) -> Sampler:

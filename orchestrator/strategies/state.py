@@ -40,8 +40,8 @@ class Progress:
     """Why the last trial that failed did so."""
     extras: dict[str, Any] = field(default_factory=dict)
     """The records of the stages that stand around the search, each under that stage's key."""
-    smooths: bool = False
-    """Whether swings cost anything where the case is silent on `smoothing`."""
+    smoothing: float = 0.0
+    """Where the case is silent on it. A new budget leaves it as it was."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from orchestrator.case.tasks import find_realization, limits
 from orchestrator.optimizers.search import SearchState
 from orchestrator.strategies.assessment import gather
 from orchestrator.strategies.chance import breaches, excuse, has_chances
-from orchestrator.strategies.methods import make_search, smooths_by_default
+from orchestrator.strategies.methods import default_smoothing, make_search
 from orchestrator.strategies.shadow_prices import shadow_prices
 from orchestrator.strategies.stages.bookkeeping import failures, note_start, note_trial, successes
 from orchestrator.strategies.stages.interface import Batch
@@ -98,16 +98,15 @@ class SearchStage:
         if progress is None or state.initial_npv is None:
             return None
         if strength is None:
-            strength = float(progress.smooths)
+            strength = progress.smoothing
         cost = strength * _SWING_COST * float(np.abs(state.initial_npv).mean()) / len(self.case.controls)
         return Smoothing(cost, progress.scaling.scale) if cost else None
 
     def _begin(self, state: State, first: Sequence[Success]) -> State:
         subproblem = self.subproblem(state)
-        search, smooths = _search_state(state, subproblem), smooths_by_default(self.case, len(subproblem.names))
-        return replace(
-            state, progress=Progress(state.stage, search, subproblem.scaling(first), np.zeros(0), smooths=smooths)
-        )
+        search, smoothing = _search_state(state, subproblem), default_smoothing(self.case, len(subproblem.names))
+        progress = Progress(state.stage, search, subproblem.scaling(first), np.zeros(0), smoothing=smoothing)
+        return replace(state, progress=progress)
 
     def _take_in(self, state: State, outcomes: Sequence[Success] | None) -> State:
         """None says that the trial failed."""

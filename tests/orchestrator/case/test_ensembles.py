@@ -40,6 +40,17 @@ def test_folders_that_hold_a_deck_earn_what_the_same_includes_do(command, ert, t
     assert warnings_of(command, ert[0]) == []
 
 
+def test_a_warning_that_every_deck_gives_is_shown_once(command, ert, edit):
+    case, decks = ert
+    for deck in decks:
+        edit(deck, "PORO\n", "ACTNUM\n 0 48*1 /\nPORO\n")
+    edit(decks[2], "UNIFOUT", "UNIFOUT\nOPTIONS\n 1 /")
+    warnings = warnings_of(command, case)
+    assert sum("misses cell" in warning for warning in warnings) == 1
+    assert any("FIELD-2.DATA" in warning and "OPTIONS" in warning for warning in warnings)
+    assert any("2 more of these kinds" in warning for warning in warnings)
+
+
 def test_of_several_decks_in_a_folder_one_must_be_named(ert, edit):
     case, decks = ert
     shutil.copy(decks[1], decks[1].with_name("HISTORY-1.DATA"))

@@ -64,9 +64,37 @@ def test_it_ends_on_a_feasible_pass_near_the_optimum_within_its_budget(seed):
 
 
 def test_the_multipliers_add_up_to_the_slope_at_the_optimum():
-    bowls = Bowls(0)
-    slope = 2 * (bowls.centres.mean(axis=0) - bowls.optimum)[:2]
-    assert bowls.solve(30)[0].steps.prices.multipliers.sum(axis=0) == pytest.approx(slope, rel=0.2)
+    def price_over_slope(bowls):
+        slope = 2 * (bowls.centres.mean(axis=0) - bowls.optimum)[:2]
+        return bowls.solve(30)[0].steps.prices.multipliers.sum(axis=0) / slope
+
+    errors = np.array([price_over_slope(Bowls(seed)) for seed in range(8)]) - 1
+    assert abs(np.median(errors)) < 0.15 and np.quantile(np.abs(errors), 0.75) < 1 / 3
+
+
+def test_without_limits_a_short_budget_goes_to_the_steps_but_for_two_passes():
+    sampler = Sampler(6 * 20, shares=None)
+    assert sampler.plan((20, 0), spent=20) == (40, 2)
+    assert sampler.plan((20, 1), spent=20) == (20, 2)
+
+
+def test_a_limit_that_no_gradient_leads_back_to_is_shut_off_and_its_feeder_stopped():
+    """An outlet, x[1], lets through what x[0] feeds in, at a ratio that breaks its limit unless nothing flows."""
+    box = Region.box(np.zeros(2), np.ones(2))
+    problem = Problem(box, np.ones(2), np.zeros(1, bool), 0.01, shut_offs={0: (1, 0.0)}, feeders=np.array([1, 0], bool))
+
+    def evaluate(request):
+        x, size = request.x, SIZE if request.sample is None else len(request.sample)
+        residuals, values = np.full((size, 1), 0.15 * x.any()), np.full(size, x.sum())
+        rows = None if request.rows is None else np.zeros((len(request.rows), 2))
+        figures = x.sum(), values, values, residuals, residuals, x.sum(), residuals.max(), x
+        return Evaluation(x, *figures, gradient=np.ones(2), jacobian=rows, sample=request.sample)
+
+    sampler = Sampler(30 * SIZE, lambda values: np.full(SIZE, 1 / SIZE))
+    state = sampler.start(problem, evaluate(Request(np.full(2, 0.5))), SIZE)
+    while request := sampler.ask(state):
+        state = sampler.tell(problem, state, seen := evaluate(request))
+    assert seen.is_whole and problem.is_feasible(seen) and not seen.x.any()
 
 
 def test_a_round_of_steps_visits_each_realization_once():

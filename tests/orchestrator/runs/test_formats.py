@@ -21,8 +21,8 @@ from worker.evaluation import evaluate
 
 HERE = Path(__file__).parent
 FORMATS = range(1, FORMAT_VERSION + 1)
-CHANGED_SINCE = {(1, "alm-2011"), (1, "scouting")}
-"""Runs whose method has changed, so that they resume to other controls."""
+UNCHANGED_SINCE_1 = ("grg", "reactive")
+"""The other runs' methods have changed, so that they resume to other controls of much the same worth."""
 
 
 @cache
@@ -61,10 +61,15 @@ def test_a_checkpoint_from_any_method_or_stage_goes_on_to_the_end_that_its_write
             state = decode(encode(strategies.tell(case, state, [evaluate(task) for task in batch[0]])))
         summary = strategies.summarize(case, state)
         assert summary.status in ("budget", "converged")
-        if name == "finished" or (version, run) not in CHANGED_SINCE:
+        if name == "finished" or version == FORMAT_VERSION or run in UNCHANGED_SINCE_1:
             assert (summary.status, summary.evaluations) == (end["status"], end["evaluations"]), name
             # Another processor rounds otherwise.
             assert summary.best.controls == pytest.approx(np.array(end["controls"]), abs=0.05), name
+        else:
+            theirs = np.array(end["controls"])
+            tasks = strategies.assessment_tasks(case, theirs, shut_in=summary.shut_in_wor is not None)
+            reached = strategies.assess(case, tasks, [evaluate(task) for task in tasks])
+            assert summary.best.mean_npv == pytest.approx(reached.mean_npv, rel=0.02), name
 
 
 @pytest.mark.parametrize("version", FORMATS)

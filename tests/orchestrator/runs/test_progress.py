@@ -1,16 +1,20 @@
 """What a run shows while an evaluation lasts."""
 
+import logging
 import os
 import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
-from orchestrator import open_run
+from orchestrator import load_case, open_run, strategies
 from orchestrator.run.activity import read_activity
 from orchestrator.run.display import LineDisplay
 from orchestrator.run.monitor import open_monitor
+from orchestrator.run.progress import Progress
+from worker.evaluation import evaluate
 from worker.heartbeat import beating
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
@@ -31,6 +35,17 @@ def test_heartbeats_add_up_to_a_line_in_a_log(tmp_path, monkeypatch, eventually)
             said = lines[-1]
     assert said.startswith("Simulating: 1 of 4 realizations done, at day 500 of 2,000, 2 workers busy, 1:00:")
     assert not (tmp_path / "beats").exists()
+
+
+def test_the_time_left_counts_a_batch_as_its_share_of_an_evaluation(tiny, edit, monkeypatch):
+    case = load_case(edit(tiny, "max_evaluations = 15", "batch = 1\nmax_evaluations = 10"))
+    state = strategies.start(case)
+    monkeypatch.setattr("orchestrator.run.progress.time", SimpleNamespace(monotonic=lambda: 60.0 * state.simulations))
+    progress = Progress(logging.Logger("quiet"), state)
+    for _ in range(2):
+        state = strategies.tell(case, state, [evaluate(task) for task in strategies.ask(case, state)[0]])
+        line = progress.show(case, state, strategies.summarize(case, state))
+    assert line.endswith("up to 0:26:00 left")  # Of 30 simulations, at a minute each, four are done.
 
 
 def test_status_moves_during_the_first_evaluation(tiny, edit, service, wellopt, eventually, tmp_path):

@@ -57,6 +57,29 @@ def test_the_case_alone_decides_how_many_realizations_run_side_by_side(field, re
     assert len(strategies.ask(case, state)[0]) == size
 
 
+def test_the_first_pass_takes_no_gradient_and_no_evaluation_only_repeats_the_last_pass(field, solve):
+    case, tasks = copies(field(max_evaluations=10), 9), []
+    solve(replace(case, constraints=()), evaluate=lambda task: tasks.append(task) or evaluation.evaluate(task))
+    assert not any(task.adjoint for task in tasks[:9]) and all(task.adjoint for task in tasks[9:-9])
+    assert len({(task.source.name, task.controls.values.tobytes()) for task in tasks[-18:]}) == 18
+
+
+def test_a_warm_start_samples_with_short_steps(field):
+    def first_move(case):
+        state = strategies.start(case)
+        for _ in range(2):
+            state = strategies.tell(case, state, [evaluation.evaluate(task) for task in strategies.ask(case, state)[0]])
+        return np.abs(state.sampling.x - state.sampling.origin).max()
+
+    assert 0 < first_move(field(batch=2, warm=True)) < first_move(field(batch=2)) / 3
+
+
+def test_every_short_term_of_a_sampled_ssopt_ends_feasible(field, solve):
+    case = field(strategy="ssopt", short_term_steps=1, batch=2, max_evaluations=20)
+    tight = replace(case.constraints[0], max=np.full(4, 2.0))
+    assert solve(replace(case, constraints=(tight,))).best.feasible
+
+
 def test_a_budget_lowered_during_the_steps_is_kept_and_one_raised_after_them_is_used(field, drive):
     large, small = field(batch=2, max_evaluations=14), field(batch=2, max_evaluations=6)
     state = strategies.start(large)
@@ -98,6 +121,15 @@ def test_a_limit_that_need_only_hold_in_most_realizations_earns_more(field, solv
     )
     assert strict.feasible and lenient.feasible and lenient.mean_npv > strict.mean_npv
     assert (np.nan_to_num(lenient.quantities[:, :4]) > 2.02).any(axis=(1, 2)).sum() == 1
+
+
+def test_the_profiles_of_a_sampled_run_are_those_of_its_result(command, tiny, edit, tmp_path):
+    text = tiny.read_text()
+    tiny.write_text(text[: text.index("[[constraints]]")] + "[optimizer]\nbatch = 2\nmax_evaluations = 6")
+    said = command("optimize", tiny, "--out", tmp_path / "run", "--workers", 1).err
+    assert "step 1 of 6, NPV about" in said
+    command("simulate", tiny, "--controls", tmp_path / "run/controls.csv", "--csv", tmp_path / "again.csv")
+    assert (tmp_path / "again.csv").read_bytes() == (tmp_path / "run/profiles.csv").read_bytes()
 
 
 def test_a_run_tells_of_the_workers_that_its_batch_leaves_idle(command, tiny, edit, tmp_path):
