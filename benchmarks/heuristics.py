@@ -37,6 +37,7 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "cap on the penalty": {"most_first_penalty": np.inf},
     "frequent updates": {"trials_per_update": 18},
     "weights by limit": {"stubborn_growth": 1.0, "bystander_growth": 1.0},
+    "aim inside the tolerance": {"broken_share": 1.0},
     "endgame": {"urgent_trials_per_update": 6, "urgent_growth": 3.0},
     "long first step": {"first_radius": 0.1},
     "lenient radius": {"poor_quality": 0.25, "good_quality": 0.75, "mild_shrink": 0.25},

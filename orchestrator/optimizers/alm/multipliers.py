@@ -62,7 +62,7 @@ def update_penalty(
 
     `urgent` says that the budget is running out, and feasibility now comes before value.
     """
-    broken = point.violations > problem.tolerance
+    broken = point.violations > options.broken_share * problem.tolerance
     stubborn = broken & (urgent | (point.violations > options.expected_shrink * before.violations))
     stubborn_growth = options.urgent_growth if urgent else options.stubborn_growth
     growth = np.where(stubborn, stubborn_growth, options.bystander_growth if stubborn.any() else 1.0)

@@ -64,6 +64,8 @@ class AlmOptions:
     # The multiplier update.
     trials_per_update: int = 6
     """Measured: "frequent updates"."""
+    broken_share: float = 0.5
+    """A limit counts as broken past this share of the tolerance. Measured: "aim inside the tolerance"."""
     expected_shrink: float = 0.5
     """A broken limit is stubborn if more than this share of its violation is left since the last update."""
     stubborn_growth: float = 3.0

@@ -70,7 +70,11 @@ def take_step(
     if not np.array_equal(shut.x, state.x):
         # That is too long a step for the cuts.
         return replace(shut, cuts=Cuts(*(part[:0] for part in _parts(state.cuts))))
-    return replace(state, x=_shortest_step(options, problem, state))
+    x = _shortest_step(options, problem, state)
+    if not np.array_equal(x, state.x):
+        return replace(state, x=x)
+    flat = np.flatnonzero(seen.violations.max(axis=0) > problem.tolerance).tolist()
+    return shut_off_stalled(options, problem, replace(state, stalls=dict.fromkeys(flat, options.most_stalls)))
 
 
 def _with_cuts(options: SamplingOptions, cuts: Cuts, asked: Request, seen: Evaluation) -> Cuts:

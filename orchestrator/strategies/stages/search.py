@@ -90,16 +90,18 @@ class SearchStage:
         excused = None
         if state.breaches:
             excused = excuse(self.case, names, np.array([state.breaches[name] for name in names]))
-        smoothing = self._smoothing(state)
+        smoothing = self._smoothing(state, names)
         return Subproblem(self.case, self.goal, self.objective, names, state.controls, floors, excused, smoothing)
 
-    def _smoothing(self, state: State) -> Smoothing | None:
+    def _smoothing(self, state: State, names: tuple[str, ...]) -> Smoothing | None:
         progress, strength = state.under_way, self.case.optimizer.smoothing
         if progress is None or state.initial_npv is None:
             return None
         if strength is None:
             strength = progress.smoothing
-        cost = strength * _SWING_COST * float(np.abs(state.initial_npv).mean()) / len(self.case.controls)
+        searched = set(names)
+        initial_npv = state.initial_npv[[name in searched for name in state.names]]
+        cost = strength * _SWING_COST * float(np.abs(initial_npv).mean()) / len(self.case.controls)
         return Smoothing(cost, progress.scaling.scale) if cost else None
 
     def _begin(self, state: State, first: Sequence[Success]) -> State:
