@@ -107,7 +107,7 @@ def _trial_in_words(case: Case, last: Latest) -> str:
 def _sampling_in_words(state: State, summary: Summary) -> str:
     """A batch's own NPV would say more of its realizations than of the schedule."""
     if state.sampling is None or state.sampling.rounds:
-        return "mending the last broken limits"
+        return "working on the limits that bind"
     steps = state.sampling.steps
     estimate = f", NPV about {money(float(steps.values.mean()))}" if summary.stage == "long term" else ""
     return f"step {steps.taken} of {steps.planned}{estimate}"

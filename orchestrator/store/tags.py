@@ -27,6 +27,7 @@ HOMES = {
     "progress": "orchestrator.strategies.state.Progress",
     "relief": "orchestrator.strategies.stages.stall_relief.Relief",
     "sampling-cuts": "orchestrator.optimizers.sampling.state.Cuts",
+    "sampling-polish": "orchestrator.optimizers.sampling.state.Polish",
     "sampling-state": "orchestrator.optimizers.sampling.state.SamplingState",
     "sampling-steps": "orchestrator.optimizers.sampling.state.Steps",
     "scaling": "orchestrator.strategies.space.Scaling",

@@ -1,10 +1,11 @@
 """How the default method begins on an ensemble: it simulates a few realizations at a time.
 
-`method` joins the two phases, and counts their budget in simulations:
+`method` joins the phases, and counts their budget in simulations:
 
     steps   stochastic steps up the augmented Lagrangian, each on a small batch
-    repair  a trust region on the realizations that bind, until a pass over all of them is feasible
+    repair  shortest steps on the realizations that break a limit, until a pass over all of them is feasible
+    polish  steps up the objective on the realizations that bind, after which the repair comes again
 
-Both call on `shutting` where no gradient leads back to a limit.
+The last two are a trust region that keeps the `cuts`. Where no gradient leads back to a limit, `shutting` steps in.
 Their constants are in `options`, and all that changes is in `state`.
 """

@@ -1,4 +1,4 @@
-"""The steps and then the repair, within a budget of simulations. Only a pass can end them with a result."""
+"""The steps, the repair and the polish, within a budget of simulations. Only a pass can end them with a result."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from orchestrator.optimizers.curvature import Curvature
 from orchestrator.optimizers.inactive import activate, push_switches_to_bounds
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request, Sensitivity
 from orchestrator.optimizers.region import Floats, Ints
-from orchestrator.optimizers.sampling import repair, steps
+from orchestrator.optimizers.sampling import cuts, polish, repair, steps
 from orchestrator.optimizers.sampling.options import SamplingOptions
 from orchestrator.optimizers.sampling.state import Cuts, SamplingState, Steps
 
@@ -70,24 +70,28 @@ class Sampler:
                 zeros,
                 prices,
             ),
-            cuts=Cuts(np.zeros((0, 2), np.int64), np.zeros((0, variables)), np.zeros(0)),
+            cuts=Cuts.none(variables),
             times_broken=none.astype(np.int64),
             unchecked=np.zeros(0, np.int64),
         )
 
     def ask(self, state: SamplingState) -> Request | None:
         """None once it is over, or the budget has no room for a pass. A sample always leaves room for one."""
-        spare = self.budget - state.spent - len(state.violations)
+        options, size = self.options, len(state.violations)
+        spare = self.budget - state.spent - size
         if state.over or spare < 0:
             return None
         if state.steps.taken < state.steps.planned and spare >= state.steps.batch:
-            return steps.request(self.options, state, self.seed, self.shares)
+            return steps.request(options, state, self.seed, self.shares)
+        if state.polish and spare >= len(state.polish.members):
+            return cuts.request(options, state, state.polish.members, options.polish_near)
         if len(state.unchecked) and spare:
             worst_first = np.argsort(-state.violations[state.unchecked].max(axis=1), kind="stable")
-            return repair.request(self.options, state, np.sort(state.unchecked[worst_first[:spare]]))
-        if spare < len(state.violations) and len(suspects := repair.suspects(self.options, state, spare)):
-            return repair.request(self.options, state, suspects)
-        return Request(state.x)
+            return cuts.request(options, state, np.sort(state.unchecked[worst_first[:spare]]), options.near)
+        if spare < size and len(suspects := repair.suspects(options, state, spare)):
+            return cuts.request(options, state, suspects, options.near)
+        no_penalty = Penalty.uniform(state.violations.shape, 0.0)
+        return Request(state.x, no_penalty if polish.has_room(options, state, spare) else None)
 
     def tell(self, problem: Problem, state: SamplingState, seen: Evaluation | None) -> SamplingState:
         """Take in what `ask` gave. None says that it could not be simulated."""
@@ -105,27 +109,37 @@ class Sampler:
         state = replace(state, spent=state.spent + len(sample), rounds=state.rounds + (asked.shares is None))
         if seen is None:
             return self._step_back(state, asked)
-        if asked.sample is not None and asked.shares is None:
+        polishes = state.polish is not None and np.array_equal(sample, state.polish.members)
+        if asked.rows is not None and not polishes:
             state = repair.count_stalls(options, problem, state, seen)
         violations = state.violations.copy()
         violations[sample] = seen.violations
         state = replace(state, violations=violations, last_good=state.x, failed_in_a_row=0)
         if asked.sample is None:
-            over = problem.is_feasible(seen) or state.rounds > options.most_rounds
-            return replace(state, unchecked=repair.broken(problem, violations), over=over)
+            return self._after_pass(problem, state, seen)
         if asked.shares is not None:
             state = steps.take_step(options, problem, state, asked, seen)
             return replace(state, unchecked=repair.broken(problem, violations))
+        if polishes and asked.rows is not None:
+            return polish.take_step(options, problem, state, asked, seen)
         state = repair.take_step(options, problem, state, asked, seen)
         return state if state.rounds < options.most_rounds else replace(state, unchecked=state.unchecked[:0])
 
-    def hand_over(self, problem: Problem, state: SamplingState, last_pass: Evaluation) -> AlmState:
-        """The trust region on the whole ensemble, whose first trial takes the gradient at the last pass."""
+    def _after_pass(self, problem: Problem, state: SamplingState, seen: Evaluation) -> SamplingState:
+        state = replace(state, unchecked=repair.broken(problem, state.violations), polish=None)
+        if not problem.is_feasible(seen):
+            return replace(state, over=state.rounds > self.options.most_rounds)
+        if seen.gradient is None or seen.value <= max(state.polished, default=-np.inf):
+            return replace(state, over=True)
+        return polish.start(self.options, problem, replace(state, rounds=1), seen)
+
+    def hand_over(self, problem: Problem, state: SamplingState, best: Evaluation) -> AlmState:
+        """The trust region on the whole ensemble, whose first trial takes the gradient at that pass."""
         prices, scale, radius = state.steps.prices, state.steps.objective_scale, self.options.handover_radius
         assert prices.gradient is not None
         penalty = Penalty(prices.multipliers, np.full(prices.multipliers.shape, state.steps.full_weight))
         steepest = max(float(np.sqrt(state.steps.square.max())), AlmOptions().precision * scale)
-        point = push_switches_to_bounds(problem, last_pass)
+        point = push_switches_to_bounds(problem, best.without_gradients())
         return AlmState(
             objective_scale=scale,
             point=point,

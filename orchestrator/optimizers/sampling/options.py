@@ -79,5 +79,17 @@ class SamplingOptions:
     most_rounds: int = 60
     """The repair then gives up."""
 
+    # The polish.
+    polish_members: int = 8
+    polish_steps: int = 3
+    polish_length: float = 0.025
+    """Of a variable with a usual gradient. No variable moves more than twice as far."""
+    polish_shrink: float = 0.7
+    """Multiplies the length at each further step, and at each further polish."""
+    polish_near: float = 0.3
+    """As `near`."""
+    least_relative_gradient: float = 0.1
+    most_polishes: int = 4
+
     # The trust region on the whole ensemble, which spends what is left.
     handover_radius: float = 0.02

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from orchestrator.optimizers.problem import Sensitivity
 from orchestrator.optimizers.region import Floats, Ints
 
@@ -40,6 +42,19 @@ class Cuts:
     """(cut, variable)."""
     offsets: Floats
 
+    @classmethod
+    def none(cls, variables: int) -> "Cuts":
+        return cls(np.zeros((0, 2), np.int64), np.zeros((0, variables)), np.zeros(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Polish:
+    members: Ints
+    """The realizations that it simulates."""
+    offset: Floats
+    """(variable,): the ensemble's gradient at the last pass; once a step is taken, less the members' gradient there."""
+    taken: int = 0
+
 
 @dataclass(frozen=True, eq=False)
 class SamplingState:
@@ -60,7 +75,7 @@ class SamplingState:
     unchecked: Ints
     """The realizations that the repair simulates next. With none, a pass is due."""
     rounds: int = 0
-    """Of the repair."""
+    """Of simulations after the steps."""
     reach: float = 1.0
     """Multiplies every length. It shrinks when a point cannot be simulated."""
     failed_in_a_row: int = 0
@@ -69,3 +84,6 @@ class SamplingState:
     """The realizations that have been simulated at `x` itself."""
     stalls: dict[int, int] = field(default_factory=dict)
     """By residual: the repair's steps in a row that have hardly lowered its worst violation."""
+    polish: Polish | None = None
+    polished: tuple[float, ...] = ()
+    """The objective at each pass from which a polish began."""

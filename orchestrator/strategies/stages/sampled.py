@@ -46,7 +46,7 @@ class Sampled(AroundSearch):
         return self._begin(state) if begins and not state.error else state
 
     def _would_only_repeat(self, state: State) -> bool:
-        """The trust region begins with the gradient at the last pass, which is of no use as the last evaluation."""
+        """The trust region begins with the gradient at a pass, which is of no use as the last evaluation."""
         assert state.under_way is not None
         search, budget = state.under_way.search, self.subproblem(state).case.optimizer.max_evaluations
         return search.leg_start + 1 == search.spent == budget - 1 and not self.inner.is_due(state)
@@ -99,7 +99,9 @@ class Sampled(AroundSearch):
         problem = subproblem.problem(progress.scaling)
         search = progress.search.offered(problem, seen)
         if record.over:
-            method_state = make_sampler(subproblem).hand_over(problem, record, seen)
+            assert search.best is not None
+            start = search.best if problem.is_feasible(search.best) else seen
+            method_state = make_sampler(subproblem).hand_over(problem, record, start)
             search = replace(search, next_start=None, method_state=method_state, leg_start=search.spent - 1)
         if not search.just_improved:
             return state.with_progress(search=search)
