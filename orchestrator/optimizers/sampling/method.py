@@ -35,7 +35,7 @@ class Sampler:
         if not residuals and reserve < options.least_polish * size:
             reserve = size
         for_steps = max(int(left - reserve), 0)
-        batch = min(self.batch or 2 * max(for_steps // (2 * options.usual_steps), 1), size)
+        batch = min(self.batch or 2 * max(for_steps // (2 * options.most_steps), 1), size)
         return min(for_steps // batch, options.most_steps), batch
 
     def start(self, problem: Problem, first: Evaluation, spent: int) -> SamplingState | None:

@@ -18,9 +18,7 @@ class SamplingOptions:
     least_polish: int = 4
     """Without limits there is no repair. The steps then leave one pass, unless their share leaves this many."""
     most_steps: int = 1000
-    """More gain nothing."""
-    usual_steps: int = 400
-    """The default batch grows once the budget allows more steps than this."""
+    """More gain nothing. The default batch grows only past this: the noise of a small one finds better optima."""
 
     first_revisit: float = 0.5
     """The share of the steps after which half of each batch goes to the realizations that bind."""

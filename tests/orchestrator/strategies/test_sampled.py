@@ -37,7 +37,7 @@ def test_the_result_is_a_feasible_pass_within_the_budget_and_every_batch_keeps_t
     ("realizations", "settings", "size"),
     [
         (24, {}, 2),
-        (24, {"max_evaluations": 100}, 4),
+        (24, {"max_evaluations": 250}, 4),
         (8, {"max_evaluations": 29}, 2),
         (23, {}, 23),
         (8, {"batch": 5}, 5),
