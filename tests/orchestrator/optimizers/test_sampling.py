@@ -10,6 +10,7 @@ from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Reques
 from orchestrator.optimizers.region import Region
 from orchestrator.optimizers.risk import mean_less_spread, worst_share
 from orchestrator.optimizers.sampling.method import Sampler
+from orchestrator.optimizers.sampling.options import SamplingOptions
 from orchestrator.optimizers.smoothing import total_variation
 
 SIZE, VARIABLES = 40, 6
@@ -42,9 +43,14 @@ class Bowls:
         gradient = 2 * shares @ (self.centres[members] - x) - cost
         return replace(point, gradient=gradient, cost_gradient=cost, jacobian=jacobian)
 
-    def solve(self, passes, fails=lambda request: False):
+    def solve(self, passes, fails=lambda request: False, **options):
         """The last state, and every request."""
-        sampler = Sampler(passes * SIZE, lambda values: mean_less_spread(values, 0.0)[2], self.seed)
+        sampler = Sampler(
+            passes * SIZE,
+            lambda values: mean_less_spread(values, 0.0)[2],
+            self.seed,
+            options=SamplingOptions(**options),
+        )
         first = self.evaluate(Request(np.zeros(VARIABLES), Penalty.uniform((SIZE, 2), 1.0)))
         state, requests = sampler.start(self.problem, first, SIZE), []
         while request := sampler.ask(state):
@@ -95,6 +101,14 @@ def test_a_limit_that_no_gradient_leads_back_to_is_shut_off_and_its_feeder_stopp
     while request := sampler.ask(state):
         state = sampler.tell(problem, state, seen := evaluate(request))
     assert seen.is_whole and problem.is_feasible(seen) and not seen.x.any()
+
+
+def test_each_polish_gains_where_the_steps_stopped_short_and_no_limit_is_near():
+    bowls = Bowls(3)
+    bowls.caps += 5
+    requests = bowls.solve(30, first_length=1e-3)[1]
+    passes = [bowls.evaluate(request).value for request in requests if request.sample is None]
+    assert len(passes) > 2 and (np.diff(passes) > 0).all()
 
 
 def test_a_round_of_steps_visits_each_realization_once():
