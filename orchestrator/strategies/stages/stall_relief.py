@@ -111,5 +111,9 @@ def _without_stalls(subproblem: Subproblem, point: Evaluation, outcomes: Sequenc
     targets = point.x.reshape(len(stall), -1)
     flowing = (point.effective == point.x).reshape(targets.shape) & producers
     room = np.min(targets - case.lower[window], axis=1, where=flowing, initial=np.inf)
-    drop = flowing * np.minimum(_MARGIN * stall, room)[:, None]
+    # A step that is lowered makes the rise into the next one larger, so the later steps follow it down.
+    drop, lowered = np.zeros(targets.shape), 0.0
+    for step in range(len(stall)):
+        lowered = min(lowered + _MARGIN * stall[step], room[step])
+        drop[step] = flowing[step] * lowered
     return point.x - drop.ravel() if drop.any() else None

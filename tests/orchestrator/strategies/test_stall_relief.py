@@ -15,7 +15,7 @@ def stalling(field):
     """The producers' targets rise from 150 to 290 bar at the third step."""
 
     def make(budget):
-        case = field(max_evaluations=budget)
+        case = field(max_evaluations=budget, smoothing=0.0)
         initial = case.initial.copy()
         initial[2:, 5:] = 290
         return replace(case, realizations=case.realizations[:1], initial=initial, constraints=case.constraints[1:])
@@ -34,13 +34,13 @@ def last_evaluation(case):
         state = after
 
 
-def test_the_last_evaluation_lowers_the_targets_of_a_stalled_step_together(stalling):
+def test_the_last_evaluation_lowers_the_targets_of_a_stalled_step_and_the_later_ones_together(stalling):
     case = stalling(3)
     before, task, outcome = last_evaluation(case)
     stall = evaluation.evaluate(strategies.assessment_tasks(case, before.controls)[0]).response.stall
     drop = before.controls - task.controls.values
-    assert before.evaluations == 2 and stall.any() and not outcome.response.stall[stall > 0].any()
-    assert not drop[:, :5].any() and not drop[stall == 0].any()
+    assert before.evaluations == 2 and stall.any() and not outcome.response.stall.any()
+    assert not drop[:, :5].any() and not drop[:2].any() and drop[3].any()
     assert drop[drop > 0] == pytest.approx(drop.max()) and drop.max() > stall.max()
 
 
