@@ -32,7 +32,7 @@ class Sampler:
         options, (size, residuals), left = self.options, shape, self.budget - spent
         for_repair = min(options.least_reserve * size, options.most_reserve * left)
         reserve = max((1 - options.steps_share) * left, for_repair, size)
-        if not residuals and reserve < options.least_polish * size:
+        if not residuals and reserve < options.least_handover * size:
             reserve = size
         for_steps = max(int(left - reserve), 0)
         batch = min(self.batch or 2 * max(for_steps // (2 * options.most_steps), 1), size)
@@ -109,8 +109,9 @@ class Sampler:
         state = replace(state, spent=state.spent + len(sample), rounds=state.rounds + (asked.shares is None))
         if seen is None:
             return self._step_back(state, asked)
-        polishes = state.polish is not None and np.array_equal(sample, state.polish.members)
-        if asked.rows is not None and not polishes:
+        takes_cuts = asked.rows is not None
+        polishes = takes_cuts and state.polish is not None and np.array_equal(sample, state.polish.members)
+        if takes_cuts and not polishes:
             state = repair.count_stalls(options, problem, state, seen)
         violations = state.violations.copy()
         violations[sample] = seen.violations
@@ -120,7 +121,7 @@ class Sampler:
         if asked.shares is not None:
             state = steps.take_step(options, problem, state, asked, seen)
             return replace(state, unchecked=repair.broken(problem, violations))
-        if polishes and asked.rows is not None:
+        if polishes:
             return polish.take_step(options, problem, state, asked, seen)
         state = repair.take_step(options, problem, state, asked, seen)
         return state if state.rounds < options.most_rounds else replace(state, unchecked=state.unchecked[:0])

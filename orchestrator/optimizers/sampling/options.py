@@ -15,7 +15,7 @@ class SamplingOptions:
     """The passes that they leave at least: one to find what is broken, one to mend it, and one to confirm."""
     most_reserve: float = 0.75
     """But they leave no more than this share of a very short budget."""
-    least_polish: int = 4
+    least_handover: int = 4
     """Without limits there is no repair. The steps then leave one pass, unless their share leaves this many."""
     most_steps: int = 1000
     """More gain nothing. The default batch grows only past this: the noise of a small one finds better optima."""
