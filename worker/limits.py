@@ -70,7 +70,7 @@ class Steps(NamedTuple):
 
 
 def measure(limit: Limit, steps: Steps) -> Measurement:
-    wells, averages, field, lengths, field_pressure = steps
+    wells, averages, overall, lengths, field_pressure = steps
     operating = lengths > 0
     columns = [] if limit.quantity == FIELD_PRESSURE else [wells.index(name) for name in limit.wells]
     own = averages[:, columns].sum(axis=1)
@@ -78,12 +78,12 @@ def measure(limit: Limit, steps: Steps) -> Measurement:
     if limit.quantity == FIELD_PRESSURE:
         found = _measure_field_pressure(limit, field_pressure)
     elif not limit.quantity.startswith(CUMULATIVE):
-        found = _measure(limit, own, field, columns)
+        found = _measure(limit, own, overall, columns)
     else:
         limit = replace(limit, quantity=limit.quantity.removeprefix(CUMULATIVE))
         # A ratio's fading compares its wells with the field's usual rate, so its volumes are spread over the days.
         per_day = 1 / np.maximum(np.cumsum(lengths), _SHUT)[:, None] if limit.quantity in RATIOS else 1.0
-        found = _measure(limit, per_day * np.cumsum(own * lengths[:, None], axis=0), field, columns)
+        found = _measure(limit, per_day * np.cumsum(own * lengths[:, None], axis=0), overall, columns)
         found = replace(found, by_own=per_day * found.by_own, lengths=lengths)
     return replace(found, quantity=np.where(operating, found.quantity, np.nan))
 

@@ -10,7 +10,7 @@ from simcore.deck.schedule.well_state import LEAST_BHP
 from simcore.model import Model
 from simcore.model.fluid import Phase
 from simcore.model.units import DAY
-from simcore.model.wells import EconomicLimits, ReportStep, Target, WellSetting
+from simcore.model.wells import EconomicLimits, ReportStep, Target, WellSetting, history_end
 
 INSTANT_DAYS = 1e-6
 
@@ -69,10 +69,9 @@ def periods_between(deck: Outline | Model, first_day: float, last_day: float) ->
 
 def plans_between(deck: Outline | Model, first_day: float, last_day: float) -> Plans:
     deck = replace(deck, schedule=_changes(deck.schedule))
-    in_history = (step for step in deck.schedule if any(s and s.historical and s.flowing for s in step.wells))
     limited = _under_group_limits(deck, first_day, last_day)
     return Plans(
-        max((step.end / DAY for step in in_history), default=0.0),
+        history_end(deck.schedule) / DAY,
         {
             well: replace(_plan(periods), has_group_limits=well in limited)
             for well, periods in periods_between(deck, first_day, last_day).items()

@@ -46,14 +46,19 @@ def deck_warnings(found: Inspections) -> list[str]:
     first, *others = (own.warnings for own in found.values())
     shown, kinds = list(dict.fromkeys(first)), set(map(_kind, first))
     rest = [warning for warning in dict.fromkeys(chain(*others)) if warning not in shown]
-    repeated = 0
+    repeated = []
     for warning in rest:
         if _kind(warning) in kinds:
-            repeated += 1
+            repeated.append(warning)
         else:
             shown.append(warning)
             kinds.add(_kind(warning))
-    return shown + [f"... and {repeated} more of these kinds, in other realizations' decks."] * bool(repeated)
+    if not repeated:
+        return shown
+    words = {word.strip(".,:;'") for warning in repeated for word in warning.split()}
+    wells = [well for well in next(iter(found.values())).plans.wells if well in words]
+    about = f", about {names(wells, _MOST_NAMES)}" if wells else ""
+    return [*shown, f"... and {len(repeated)} more of these kinds in other realizations' decks{about}."]
 
 
 def _kind(warning: str) -> str:

@@ -2,7 +2,7 @@
 
 import logging
 import tempfile
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
@@ -18,7 +18,7 @@ from orchestrator.run.monitor import Monitor
 from simcore import compile_kernels
 from simcore.errors import InputError
 from worker import evaluation, inspection
-from worker.tasks import Failure, Outcome, Task
+from worker.tasks import Failure, Outcome, Source, Task
 
 
 class Ensemble:
@@ -57,8 +57,7 @@ class Ensemble:
 
     def evaluate_each(self, evaluations: Sequence[Sequence[Task]]) -> Generator[list[Outcome], None, None]:
         """Run several evaluations side by side, and yield each one's outcomes, in order."""
-        if any(task.source.simulator == "builtin" for tasks in evaluations for task in tasks):
-            self._compile()
+        self.load_simulator(task.source for tasks in evaluations for task in tasks)
         size = sum(map(len, evaluations))
         threads = self._pool.count_threads(size)
         names = {task.source.name for tasks in evaluations for task in tasks}
@@ -68,6 +67,14 @@ class Ensemble:
             for group, outcomes in zip(groups, self._pool.stream(evaluation.evaluate, groups), strict=True):
                 self.inputs.require_untouched()
                 yield [self._note(name, outcome) for (name, _), outcome in zip(group, outcomes, strict=True)]
+
+    def load_simulator(self, sources: Iterable[Source]) -> None:
+        """On one worker, while the others wait: they then find the kernels in the cache. Flow needs none."""
+        if not any(source.simulator == "builtin" for source in sources):
+            return
+        while self._uncompiled:
+            with self._watching(0, "Loading the simulator, which is compiled at its first use"):
+                list(self._pool.stream(compile_kernels, [[("compiling", self._uncompiled.pop())]], timed=False))
 
     def _watching(
         self, tasks: int, doing: str | None = None, counted: str = "realization"
@@ -96,12 +103,6 @@ class Ensemble:
     def _prepare(self, task: Task, threads: int, heartbeat: Path | None) -> Task:
         source = replace(task.source, digest=self._digests[task.source.name])
         return replace(task, source=source, threads=threads, heartbeat=heartbeat)
-
-    def _compile(self) -> None:
-        """On one worker, while the others wait: they then find the kernels in the cache."""
-        while self._uncompiled:
-            with self._watching(0, "Loading the simulator, which is compiled at its first use"):
-                list(self._pool.stream(compile_kernels, [[("compiling", self._uncompiled.pop())]], timed=False))
 
 
 @contextmanager

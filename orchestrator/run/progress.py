@@ -60,15 +60,15 @@ class Progress:
         """After work that is no evaluation."""
         self._since = time.monotonic()
 
-    def show(self, case: Case, state: State, summary: Summary) -> str:
-        """Return the line of the last batch. The log gets the first of each evaluation."""
+    def show(self, case: Case, state: State, summary: Summary) -> tuple[str, bool]:
+        """Return the line of the last batch, and whether it was logged, as the first of each evaluation is."""
         before, self._before = self._before, state
         if state.failed != before.failed and summary.status != "failed":
             lost = ", ".join(name for name in state.failed if name not in before.failed)
             self._log.warning("Left out of every evaluation, because they could not be simulated: %s.", lost)
         last, best = summary.last, summary.best
         assert last is not None
-        parts = [_sampling_in_words(state, summary) if last.stage == SAMPLING else _trial_in_words(case, last)]
+        parts = [_sampling_in_words(case, state, summary) if last.stage == SAMPLING else _trial_in_words(case, last)]
         if best:
             parts += [
                 f"best within the limits {money(best.mean_npv)}" if best.feasible else "none within the limits yet"
@@ -80,9 +80,9 @@ class Progress:
         parts += [f"up to {clock(pace * to_come)} left"]
         number = f"{summary.evaluations}/{summary.planned_evaluations}"
         line = f"Evaluation {number}, {stage_in_words(last.stage)}: {'; '.join(parts)}"
-        if state.evaluations > before.evaluations:
+        if logged := state.evaluations > before.evaluations:
             self._log.log(PROGRESS, "%s", line)
-        return line
+        return line, logged
 
     def _pace(self, evaluations: float) -> float:
         """The seconds that an evaluation has taken of late. The first also loads the models, so it counts only once."""
@@ -104,10 +104,11 @@ def _trial_in_words(case: Case, last: Latest) -> str:
     return f"NPV {money(mean)}{passed}"
 
 
-def _sampling_in_words(state: State, summary: Summary) -> str:
+def _sampling_in_words(case: Case, state: State, summary: Summary) -> str:
     """A batch's own NPV would say more of its realizations than of the schedule."""
     if state.sampling is None or state.sampling.rounds:
         return "working on the limits that bind"
     steps = state.sampling.steps
-    estimate = f", NPV about {money(float(steps.values.mean()))}" if summary.stage == "long term" else ""
+    mean = float(np.average(steps.values, weights=case.weights_of(state.chosen)))
+    estimate = f", NPV about {money(mean)}" if summary.stage == "long term" else ""
     return f"step {steps.taken} of {steps.planned}{estimate}"

@@ -136,7 +136,9 @@ class _Session:
             require_same(before.hashes, hashes)
 
     def _iterate(self, ensemble: Ensemble) -> None:
-        case, progress = self._run.case, Progress(self._log, self._run.checkpoint.state)
+        case = self._run.case
+        ensemble.load_simulator(case.realizations)  # Before the clock starts that tells the time left.
+        progress = Progress(self._log, self._run.checkpoint.state)
         while batch := strategies.ask(case, self._run.checkpoint.state):
             if self._renew_baseline(ensemble):
                 progress.restart_clock()
@@ -147,12 +149,10 @@ class _Session:
                     # Go on from the state as a resume would read it: an array's layout can change a sum's last bit.
                     state = decode(encode(strategies.tell(case, self._run.checkpoint.state, outcomes)))
                     assert state.last is not None
-                    counted = len(self._run.history.stage)
                     self._save(state=state, history=self._run.history.record(state.evaluations, state.last))
                     self._keep_details(best_before, tasks, outcomes)
                     self._mind_idle_workers(ensemble)
-                    logged = state.evaluations > counted
-                    self._monitor.note_standing(progress.show(case, state, self._run.outcome), logged)
+                    self._monitor.note_standing(*progress.show(case, state, self._run.outcome))
                     self._announce_evaluation()
                     if time.monotonic() - self._published > _PUBLISH_SECONDS:
                         self._publish(view=time.monotonic() - self._viewed > _VIEW_SECONDS)

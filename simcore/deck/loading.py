@@ -25,7 +25,7 @@ from simcore.deck.syntax.records import FLOW_HINT, Deck
 from simcore.deck.units import units_of
 from simcore.model import Model
 from simcore.model.units import METRIC, Units
-from simcore.model.wells import ReportStep, Well
+from simcore.model.wells import ReportStep, Well, history_end
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +57,8 @@ def outline_of(deck: Deck, cells: Cells | None = None) -> Outline:
     schedule = Schedule(deck, units, shape, cells)
     facts = title.text if title else "", units, start_date(deck), shape, bool(deck.find("GAS"))
     warnings = tuple(dict.fromkeys(deck.warnings))
-    history_end = max(schedule.history_end, restart_time(deck, schedule.steps))
-    return Outline(*facts, schedule.wells, schedule.steps, history_end, tuple(deck.files), warnings)
+    past = max(history_end(schedule.steps), restart_time(deck, schedule.steps))
+    return Outline(*facts, schedule.wells, schedule.steps, past, tuple(deck.files), warnings)
 
 
 def load_deck(path: Path, overrides: Path | None = None) -> Model:

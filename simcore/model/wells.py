@@ -1,5 +1,6 @@
 """The wells, and the report steps that set them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from math import inf
@@ -190,6 +191,14 @@ class ReportStep:
     guide_formula: GuideFormula | None = None
     multipliers: tuple[FaceMultipliers, ...] = ()
     """All that SCHEDULE has given so far."""
+
+
+def history_end(schedule: Sequence[ReportStep]) -> float:
+    """The last second on which a well follows observed rates; 0 without a history."""
+    for step in reversed(schedule):
+        if any(setting and setting.historical and setting.flowing for setting in step.wells):
+            return step.end
+    return 0.0
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,16 @@ _SHORTFALL_COST = 100.0
 """Of missing a cut by some length, over that of a step as long."""
 
 
+def nearness(violations: Floats) -> Floats:
+    """The larger, the nearer to a limit or the further past it. A violation of exactly zero is no limit at all."""
+    return np.where(violations != 0, violations, -np.inf)
+
+
 def request(options: SamplingOptions, state: SamplingState, sample: Ints, near: float) -> Request:
-    """With the gradients of each realization's worst residuals. A violation of exactly zero is no limit at all."""
+    """With the gradients of each realization's worst residuals."""
     rows = []
     for place, violations in enumerate(state.violations[sample]):
-        binding = np.flatnonzero((violations > -near) & (violations != 0))
+        binding = np.flatnonzero(nearness(violations) > -near)
         worst = binding[np.argsort(-violations[binding], kind="stable")[: options.most_rows]]
         rows += [(place, residual) for residual in np.sort(worst)]
     penalty = Penalty.uniform(state.violations[sample].shape, 0.0)

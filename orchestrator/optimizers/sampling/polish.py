@@ -24,7 +24,7 @@ def has_room(options: SamplingOptions, state: SamplingState, left: int) -> bool:
 def start(options: SamplingOptions, problem: Problem, state: SamplingState, seen: Evaluation) -> SamplingState:
     """`seen` is a feasible pass with its gradient. The members are those that come nearest to each limit."""
     assert seen.gradient is not None
-    nearness = np.where(seen.violations != 0, seen.violations, -np.inf)
+    nearness = cuts.nearness(seen.violations)
     nearest = nearness.argmax(axis=0)[np.argsort(-nearness.max(axis=0), kind="stable")]
     members = np.sort(list(dict.fromkeys(nearest.tolist()))[: options.polish_members])
     x = push_switches_to_bounds(problem, seen).x

@@ -19,7 +19,7 @@ def broken(problem: Problem, violations: Floats) -> Ints:
 
 def suspects(options: SamplingOptions, state: SamplingState, spare: int) -> Ints:
     """Those nearest to a limit that have not been seen at the present point, as many as `spare` simulations allow."""
-    nearness = np.max(state.violations, axis=1, where=state.violations != 0, initial=-np.inf)
+    nearness = cuts.nearness(state.violations).max(axis=1, initial=-np.inf)
     nearness[list(state.confirmed)] = -np.inf
     nearest = np.argsort(-nearness, kind="stable")[: int(options.last_check * spare)]
     return np.sort(nearest[np.isfinite(nearness[nearest])])

@@ -68,7 +68,7 @@ def _corner_points(deck: Deck, arrays: Arrays, length: float) -> tuple[Floats, F
         above = np.maximum(above, given[k, dk])
         depths[k, :, :, dk] = above.transpose(0, 2, 1, 3) * length
     pillars = whole_array(deck, "COORD", ny + 1, nx + 1, 2, 3) * length
-    deck.release_arrays("GRID")
+    deck.release_arrays("GRID")  # Now, since the geometry is built next, when memory is at its peak.
     return pillars, depths
 
 

@@ -14,14 +14,13 @@ from simcore.model.wells import ReportStep, Well, WellSetting
 
 
 class Schedule:
-    """`wells`, `steps`, and `history_end`: the last second on which a well follows observed rates."""
+    """The deck's `wells`, and its report `steps`."""
 
     def __init__(self, deck: Deck, units: Units, shape: tuple[int, int, int], cells: Cells | None) -> None:
         phases = tuple(phase for phase in ("WATER", "OIL", "GAS") if deck.find(phase))
         state, steps = ScheduleState(deck, units, shape, cells, phases), list[ReportStep]()
         first_controlled: dict[int, int] = {}
         settings: tuple[WellSetting, ...] = ()
-        self.history_end = 0.0
         for keyword in deck.keywords:
             if keyword.name == "VAPPARS" and keyword.section != "SCHEDULE":
                 _play(state, keyword)
@@ -35,8 +34,6 @@ class Schedule:
                 settings = _settle_wells(state)
             if end is not None:
                 steps.append(state.report_step(end, settings))
-                if any(setting.historical and setting.flowing for setting in settings):
-                    self.history_end = end
             elif steps:
                 beyond = state.report_step(steps[-1].end, settings)
                 if vars(beyond) != vars(steps[-1]):

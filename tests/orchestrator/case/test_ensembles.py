@@ -48,7 +48,7 @@ def test_a_warning_that_every_deck_gives_is_shown_once(command, ert, edit):
     warnings = warnings_of(command, case)
     assert sum("misses cell" in warning for warning in warnings) == 1
     assert any("FIELD-2.DATA" in warning and "OPTIONS" in warning for warning in warnings)
-    assert any("2 more of these kinds" in warning for warning in warnings)
+    assert any("2 more of these kinds in other realizations' decks, about INJ1." in warning for warning in warnings)
 
 
 def test_of_several_decks_in_a_folder_one_must_be_named(ert, edit):

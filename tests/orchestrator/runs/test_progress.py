@@ -44,7 +44,7 @@ def test_the_time_left_counts_a_batch_as_its_share_of_an_evaluation(tiny, edit, 
     progress = Progress(logging.Logger("quiet"), state)
     for _ in range(2):
         state = strategies.tell(case, state, [evaluate(task) for task in strategies.ask(case, state)[0]])
-        line = progress.show(case, state, strategies.summarize(case, state))
+        line, _ = progress.show(case, state, strategies.summarize(case, state))
     assert line.endswith("up to 0:26:00 left")  # Of 30 simulations, at a minute each, four are done.
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-SHAPE = NX, NY, NZ = 5, 4, 4
+NX, NY, NZ = 5, 4, 4
 CELLS = NX * NY * NZ
 BLOCKS = "DX\n 80*100 /\nDY\n 80*80 /\nDZ\n 20*4 20*6 20*5 20*8 /\nTOPS\n 20*2000 /\n"
 SWOF_ROWS = " 0.15 0 1 0.8\n 0.25 0 0.7 0.4\n 0.45 0.1 0.25 0.2\n 0.65 0.35 0.03 0.1\n 0.8 0.6 0 0.05\n 1 1 0 0 /\n"

@@ -62,6 +62,13 @@ def test_a_grid_file_gives_the_grid_of_its_keywords(load, tmp_path, name, keywor
     assert path in model.files
 
 
+@pytest.mark.parametrize("keyword", ["GDFILE", "IMPORT"])
+def test_oldtran_is_refused_on_the_corners_of_a_grid_file(load, tmp_path, keyword):
+    write(tmp_path / "G.EGRID", grid_file())
+    with pytest.raises(InputError, match="OLDTRAN: it is supported only on grids of DX"):
+        load(deck(geometry=f"{keyword}\n 'G.EGRID' /\nOLDTRAN\n"))
+
+
 def test_imported_arrays_keep_their_place_among_boxes_and_operators(load, tmp_path):
     write(tmp_path / "rock.bin", arrays_of(ROCK))
     write(tmp_path / "patch.bin", [("PERMX", np.array([7.0, 8.0], np.float32))])
