@@ -56,9 +56,9 @@ def number(value: float, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def money(value: float) -> str:
-    """In the currency of the prices, which a case does not name."""
-    scale, name = magnitude(value)
+def money(value: float, beside: float | Floats = 0.0) -> str:
+    """In the currency of the prices, which a case does not name. It takes the magnitude of larger ones `beside` it."""
+    scale, name = magnitude(np.append(value, beside))
     return f"{number(value / scale)} {name}" if scale > 1e3 else number(value)
 
 

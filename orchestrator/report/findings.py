@@ -99,10 +99,11 @@ def limit_row(case: Case, limit: Limit, quantities: Floats, prices: Floats) -> L
     past = _excesses(limit, quantities)
     realization, step = divmod(int(past.argmax()), past.shape[1])
     excess = float(past[realization, step])
+    since = f", from {date_of(case.days[step], case.start).date()}" if case.start else ""
     return LimitRow(
         f"{sum_of(limit.wells)}: {quantity_name(limit.quantity)}",
         f"{ {'max': '≤', 'min': '≥', 'equals': '='}[limit.sense] } {span(limit.bound)} {unit}",
-        f"{number(quantities[realization, step])} in step {step + 1}" if np.isfinite(excess) else "shut",
+        f"{number(quantities[realization, step])} in step {step + 1}{since}" if np.isfinite(excess) else "shut",
         excess,
         "broken" if excess > tolerance else "binding" if excess > -_ROOM * tolerance else "slack",
         "" if np.isnan(prices).all() else money(float(f"{np.nansum(prices):.3g}")),

@@ -1,6 +1,8 @@
-"""Maps in the grid's own coordinates, with the wells' paths."""
+"""Maps in the field's coordinates, with the wells' paths."""
 
+from collections.abc import Sequence
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,25 +25,38 @@ _FLATTEST = 0.15
 _MOST_NAMES = 80
 _NAME_POINTS = 7.5
 _POINTS_AN_INCH = 72
+_MARGIN = 0.04
+_TRACE_OF_OIL = 0.01
+"""The maps of oil leave out the aquifer around the columns with a higher saturation, and the wells."""
+
+
+class _Frame(NamedTuple):
+    low: Floats
+    high: Floats
+    """Its corners on the map."""
+    size: Floats
+    """In inches."""
 
 
 def draw_maps(case: Case, maps: Maps, reference: str) -> Figure:
     """Permeability with the wells' names; below it, the oil that is left before and after."""
     centres, paths, unit = _places(case, maps)
     active = np.isfinite(maps.oil_after)
-    outlines = list(_outlines(centres)[active])
-    low, high = np.min(outlines, axis=(0, 1)), np.max(outlines, axis=(0, 1))
-    low, high = low - 0.04 * (high - low), high + 0.04 * (high - low)
-    extent = np.maximum(high - low, _FLATTEST * (high - low).max())
-    large, small = (extent * (room / extent).min() for room in (_LARGE, _SMALL))
+    outlines = _outlines(centres)
+    oily = np.fmax(maps.oil_before, maps.oil_after) > _TRACE_OF_OIL
+    field = _frame([outlines[active]], _LARGE)
+    oil_zone = _frame([outlines[oily if oily.any() else active], *paths.values()], _SMALL)
+    large, small = field.size, oil_zone.size
     whole = np.array([WIDTH, large[1] + small[1] + 2 * _GAP + 0.25])
     figure = Figure(figsize=tuple(whole))
 
     def draw(
-        corner: tuple[float, float], size: Floats, title: str, values: Floats, norm: Normalize, scale: str
+        corner: tuple[float, float], frame: _Frame, title: str, values: Floats, norm: Normalize, scale: str
     ) -> Axes:
+        low, high, size = frame
         axes = figure.add_axes((*(corner / whole), *(size / whole)))
-        cells = PolyCollection(outlines, array=values[active], norm=norm, cmap=scale, edgecolors="face", linewidths=0.3)
+        shapes = list(outlines[active])
+        cells = PolyCollection(shapes, array=values[active], norm=norm, cmap=scale, edgecolors="face", linewidths=0.3)
         axes.add_collection(cells)
         axes.set(title=title, xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         axes.grid(False)
@@ -60,18 +75,26 @@ def draw_maps(case: Case, maps: Maps, reference: str) -> Figure:
     permeability = np.where(maps.permeability > 0, maps.permeability, np.nan)
     least, most = np.nanmin(permeability, initial=1e9), np.nanmax(permeability, initial=1e-9)
     corner = _LEFT + (_LARGE[0] - large[0]) / 2, small[1] + 2 * _GAP - 0.1
-    upper = draw(corner, large, "Permeability", permeability, LogNorm(min(least, most / 2), most), "cividis")
+    upper = draw(corner, field, "Permeability", permeability, LogNorm(min(least, most / 2), most), "cividis")
     upper.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
     add_scale(upper, large, "Along x (mD)")
-    _name_wells(upper, paths, low, large * _POINTS_AN_INCH / (high - low), large * _POINTS_AN_INCH)
+    _name_wells(upper, paths, field.low, large * _POINTS_AN_INCH / (field.high - field.low), large * _POINTS_AN_INCH)
 
     oil = Normalize(0, max(np.nanmax(maps.oil_before), np.nanmax(maps.oil_after), 0.01))
     middle = _LEFT + _LARGE[0] / 2
-    draw((middle - 0.1 - small[0], 0.4), small, f"Oil left: {reference.lower()}", maps.oil_before, oil, "YlGn")
-    right = draw((middle + 0.1, 0.4), small, "Oil left: optimized", maps.oil_after, oil, "YlGn")
+    draw((middle - 0.1 - small[0], 0.4), oil_zone, f"Oil left: {reference.lower()}", maps.oil_before, oil, "YlGn")
+    right = draw((middle + 0.1, 0.4), oil_zone, "Oil left: optimized", maps.oil_after, oil, "YlGn")
     right.tick_params(labelleft=False)
     add_scale(right, small, "Oil saturation")
     return figure
+
+
+def _frame(shown: Sequence[Floats], room: Floats) -> _Frame:
+    points = np.concatenate([own.reshape(-1, 2) for own in shown])
+    margin = _MARGIN * np.ptp(points, axis=0)
+    low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
+    extent = np.maximum(high - low, _FLATTEST * (high - low).max())
+    return _Frame(low, high, extent * (room / extent).min())
 
 
 def _places(case: Case, maps: Maps) -> tuple[Floats, dict[str, Floats], str]:

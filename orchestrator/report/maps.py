@@ -25,7 +25,7 @@ class Maps:
     wells: tuple[tuple[str, int, int], ...] = ()
     """Runs of store format 1 have these two in place of the next: a cell's shape, and each well's column."""
     centres: Floats | None = None
-    """(j, i, 2): x and y in the deck's unit of length."""
+    """(j, i, 2): x and y on the map, in the deck's unit of length."""
     paths: dict[str, Floats] | None = None
     """By well, (connection, 2): from the heel to the toe."""
 
@@ -38,7 +38,7 @@ def make_maps(source: Source, before: Detail, after: Detail) -> Maps | None:
     except InputError:
         # The deck was moved during the run, which is no reason to lose the rest of the report.
         return None
-    places = model.grid.centre[:, :2] / model.units.length
+    places = model.map_axes.place(model.grid.centre[:, :2]) / model.units.length
     return Maps(
         source.name,
         _columns(model, model.grid.permeability[:, 0] / MILLIDARCY),

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from itertools import cycle
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from orchestrator.report.style import BLUE, GREEN, GREY, INK, ORANGE, PLAIN, PURPLE, RED, SKY, panels, scaled
 from orchestrator.results.gain import Gain
 from orchestrator.strategies.state import SAMPLED_STAGES
-from simcore.model.arrays import Floats
+from simcore.model.arrays import Floats, Ints
 
 _CURRENCY = "in the prices' currency"
 
@@ -19,13 +20,15 @@ def draw_progress(
     npv: Floats,
     violation: Floats,
     stages: Sequence[str],
-    tolerance: float,
+    tolerance: float | None,
     result: float,
     baseline: float | None = None,
     weights: Floats | None = None,
 ) -> Figure:
-    """`npv` is (evaluation, realization), with NaN for those that an evaluation left out."""
-    figure, (left, right) = panels(2, 2, 3.1)
+    """`npv` is (evaluation, realization), with NaN for those that an evaluation left out. No limits: no tolerance."""
+    count = 1 if tolerance is None else 2
+    figure, both = panels(count, count, 3.1)
+    left = both[0]
     evaluation, scale, label = np.arange(1, len(npv) + 1), *scaled("NPV", npv, _CURRENCY)
     mean = np.ma.filled(np.ma.average(np.ma.masked_invalid(npv), 1, weights), np.nan) / scale
     if npv.shape[1] > 1:
@@ -33,24 +36,18 @@ def draw_progress(
         lines[0].set_label("each realization")
     left.plot(evaluation, mean, color=BLUE, linewidth=1.8, label="mean" if npv.shape[1] > 1 else "NPV")
     sampled = np.isin(stages, SAMPLED_STAGES)
-    if (kept := (violation <= tolerance) & ~sampled).any():
+    if tolerance is not None and (kept := (violation <= tolerance) & ~sampled).any():
         left.plot(evaluation[kept], mean[kept], "o", color=BLUE, markersize=3.5, label="keeps every limit")
     left.axhline(result / scale, color=INK, linewidth=0.8, linestyle=":", label="the result")
     if baseline is not None:
         left.axhline(baseline / scale, color=GREY, linewidth=1.4, label="the deck's schedule")
     left.set(title="NPV", ylabel=label)
     figure.legend(loc="outside lower left", ncols=5)
-
-    right.plot(evaluation, 100 * violation, ".-", color=RED, linewidth=1.2, markersize=4, clip_on=False, zorder=3)
-    right.axhspan(0, 100 * tolerance, color=GREEN, alpha=0.15, linewidth=0, label=f"tolerance, {100 * tolerance:g}%")
-    right.set_yscale("symlog", linthresh=100 * tolerance, linscale=0.6)
-    right.set_ylim(0, 200 * np.max(violation[np.isfinite(violation)], initial=5 * tolerance))
-    right.yaxis.set_major_formatter(PLAIN)
-    right.set(title="Largest violation in any realization", ylabel="Violation (% of the limit)")
-    right.legend(loc="upper right")
+    if tolerance is not None:
+        _draw_violations(both[1], evaluation, violation, tolerance)
 
     changes = [n for n in range(1, len(stages)) if stages[n] != stages[n - 1] and not sampled[n - 1 : n + 1].any()]
-    for axes in (left, right):
+    for axes in both:
         axes.set(xlabel="Evaluation", xlim=(0.5, len(npv) + 0.5))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         for shaded in evaluation[sampled]:
@@ -58,6 +55,16 @@ def draw_progress(
         for change in changes:
             axes.axvline(change + 0.5, color=GREY, linewidth=0.6, linestyle="--")
     return figure
+
+
+def _draw_violations(axes: Axes, evaluation: Ints, violation: Floats, tolerance: float) -> None:
+    axes.plot(evaluation, 100 * violation, ".-", color=RED, linewidth=1.2, markersize=4, clip_on=False, zorder=3)
+    axes.axhspan(0, 100 * tolerance, color=GREEN, alpha=0.15, linewidth=0, label=f"tolerance, {100 * tolerance:g}%")
+    axes.set_yscale("symlog", linthresh=100 * tolerance, linscale=0.6)
+    axes.set_ylim(0, 200 * np.max(violation[np.isfinite(violation)], initial=5 * tolerance))
+    axes.yaxis.set_major_formatter(PLAIN)
+    axes.set(title="Largest violation in any realization", ylabel="Violation (% of the limit)")
+    axes.legend(loc="upper right")
 
 
 def draw_sources(parts: dict[str, float]) -> Figure:

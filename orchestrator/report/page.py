@@ -101,7 +101,10 @@ def _draw(run: "RunFolder", details: Details | None, limits: _Limits) -> dict[st
     case, history, best, gain = run.case, run.history, run.outcome.best, run.gain
     if best is None or gain is None:
         return {}
-    levels = case.optimizer.tolerance, best.mean_npv, gain.means[0] if gain.over_deck else None
+    # An NPV floor is a limit too, though the case does not list it.
+    limited = limits.rows or (history.violation > 0).any()
+    tolerance = case.optimizer.tolerance if limited else None
+    levels = tolerance, best.mean_npv, gain.means[0] if gain.over_deck else None
     with house_style():
         figures = {
             "progress": npv_figures.draw_progress(

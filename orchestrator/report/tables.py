@@ -47,13 +47,10 @@ def volume_rows(case: Case, details: Details, streams: dict[Output, str]) -> lis
     before, after = (np.array([run.volumes(case.days[0]) for run in own]) for own in (details.before, details.after))
     weights = case.weights_of(details.realizations)
     mean_before, mean_after = (np.average(volumes, 0, weights) for volumes in (before, after))
-    return [
-        VolumeRow(
-            f"{title} ({case.volume_unit(output)})",
-            money(mean_before[output]),
-            money(mean_after[output]),
-            change(mean_before[output], mean_after[output]),
-            " to ".join(map(money, percentiles(after[:, output], [10, 90], weights))),
-        )
-        for output, title in streams.items()
-    ]
+    rows = []
+    for output, title in streams.items():
+        volumes = np.array([mean_before[output], mean_after[output], *percentiles(after[:, output], [10, 90], weights)])
+        was, now, low, high = (money(volume, beside=volumes) for volume in volumes)
+        spread = low if low == high else f"{low} to {high}"
+        rows.append(VolumeRow(f"{title} ({case.volume_unit(output)})", was, now, change(*volumes[:2]), spread))
+    return rows

@@ -9,6 +9,7 @@ import numpy as np
 from simcore.deck.grid.arrays import Arrays
 from simcore.deck.grid.builder import GridBuilder
 from simcore.deck.grid.for_flow import warn_where_flow_differs
+from simcore.deck.grid.map_axes import read_map_axes
 from simcore.deck.grid.size import checked_shape, warn_if_too_large_to_run
 from simcore.deck.keywords import KEYWORDS
 from simcore.deck.keywords.entries import Standing
@@ -99,10 +100,9 @@ def _model(deck: Deck) -> Model:
         deck.obstacles.append(f"{deck.path}: SCHEDULE has no report step. Add TSTEP or DATES.")
     deck.stop_at_obstacles()
     assert physics is not None, "a part that fails leaves an obstacle"
+    facts, notes = (outline.title, units, outline.start), (outline.files, outline.warnings)
     cells, wells = (physics.grid, physics.fluid, physics.initial), (outline.wells, outline.schedule)
-    model = Model(
-        outline.title, units, outline.start, *cells, *wells, outline.files, outline.warnings, physics.aquifers
-    )
+    model = Model(*facts, *cells, *wells, *notes, physics.aquifers, map_axes=read_map_axes(deck))
     if physics.restart is None:
         return model
     earlier = read_earlier_run(deck, physics.restart, model)

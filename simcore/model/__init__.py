@@ -10,7 +10,7 @@ from pathlib import Path
 from simcore.model.aquifers import Aquifer
 from simcore.model.earlier_run import EarlierRun
 from simcore.model.fluid import CellState, Fluid
-from simcore.model.grid import Grid
+from simcore.model.grid import Grid, MapAxes
 from simcore.model.units import Units
 from simcore.model.wells import ReportStep, Well
 
@@ -31,3 +31,4 @@ class Model:
     aquifers: tuple[Aquifer, ...] = ()
     earlier_run: EarlierRun | None = None
     """With RESTART. `initial` is then the state at its end."""
+    map_axes: MapAxes = MapAxes()

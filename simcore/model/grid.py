@@ -1,6 +1,8 @@
 """The active cells, and what joins them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from simcore.model.arrays import Floats, Ints
 
@@ -20,3 +22,14 @@ class Grid:
     """(connection, 2): each pair of cells once, in any order."""
     transmissibility: Floats
     """(connection,), positive, in m3."""
+
+
+@dataclass(frozen=True, eq=False)
+class MapAxes:
+    origin: Floats = field(default_factory=lambda: np.zeros(2))
+    directions: Floats = field(default_factory=lambda: np.eye(2))
+    """The grid's x axis and then its y axis, as unit vectors on the map."""
+
+    def place(self, points: Floats) -> Floats:
+        """(point, 2): from the grid's x and y to the map's."""
+        return self.origin + points @ self.directions

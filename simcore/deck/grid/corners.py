@@ -12,7 +12,7 @@ from simcore.deck.syntax.scanner import MOST_CELLS_KEPT
 from simcore.model.arrays import Floats
 
 Geometry = CornerGeometry | BlockGeometry
-_LENGTHS = {"METRES": 1.0, "FEET": 0.3048, "CM": 0.01}
+LENGTHS = {"METRES": 1.0, "FEET": 0.3048, "CM": 0.01}
 _latest: dict[bytes, CornerGeometry] = {}
 """Realizations mostly share their geometry, so the last one is kept, unless it is very large."""
 
@@ -44,7 +44,7 @@ def _grid_unit(deck: Deck) -> float | None:
     grid_file = deck.find("GDFILE")
     own = [keyword for keyword in grid_file.contents if keyword.name == "GRIDUNIT"] if grid_file else []
     unit = own[0] if own else deck.find("GRIDUNIT")
-    return _LENGTHS[unit.record.word(1, _LENGTHS, "METRES")] if unit else None
+    return LENGTHS[unit.record.word(1, LENGTHS, "METRES")] if unit else None
 
 
 def _between_pillars(pillars: Floats, depths: Floats) -> CornerGeometry:

@@ -11,7 +11,8 @@ from simcore.deck.keywords import entry_of
 from simcore.deck.keywords.entries import Shape, Standing
 from simcore.deck.syntax.records import FLOW_HINT, Keyword, Record
 
-_GEOMETRY = ("GRIDHEAD", "GRIDUNIT", "COORD", "ZCORN", "ACTNUM")
+_RECORDS = ("GRIDUNIT", "MAPUNITS", "MAPAXES")
+_GEOMETRY = (*_RECORDS, "GRIDHEAD", "COORD", "ZCORN", "ACTNUM")
 _BOOKKEEPING = ("FILEHEAD", "ENDGRID", "COORDSYS", "NNCHEAD", "NNC1", "NNC2")
 """In a grid file. Its list of non-neighbour connections is a simulator's output, and has no transmissibilities."""
 
@@ -29,8 +30,8 @@ def read_contents(keyword: Keyword) -> tuple[Keyword, ...]:
             sizes = values[1:4] if name == "GRIDHEAD" else values[:3]
             head = replace(head, keyword="SPECGRID")
             contents.append(Keyword(head, keyword.section, "", (replace(head, items=_words(sizes)),)))
-        elif name == "GRIDUNIT":
-            contents.append(Keyword(head, keyword.section, "", (replace(head, items=_words(values[:1])),)))
+        elif name in _RECORDS:
+            contents.append(Keyword(head, keyword.section, "", (replace(head, items=_words(values)),)))
         elif name in _BOOKKEEPING or (entry and entry.standing == Standing.NO_EFFECT):
             continue
         elif entry and entry.shape == Shape.ARRAY and values.dtype.kind in "iuf":

@@ -94,10 +94,10 @@ def test_a_report_during_a_run_says_so(tiny_run, tmp_path):
 @pytest.mark.parametrize(
     ("sense", "values", "worst", "state"),
     [
-        ("max", [5, 10.05, np.nan, 99], "10.05 in step 2", "binding"),
-        ("max", [5, 4, 11, 99], "11 in step 3", "broken"),
-        ("min", [15, 12, 13, 0], "12 in step 2", "slack"),
-        ("equals", [10, 10.05, 8, 0], "8 in step 3", "broken"),
+        ("max", [5, 10.05, np.nan, 99], "10.05 in step 2, from 2031-06-25", "binding"),
+        ("max", [5, 4, 11, 99], "11 in step 3, from 2032-12-16", "broken"),
+        ("min", [15, 12, 13, 0], "12 in step 2, from 2031-06-25", "slack"),
+        ("equals", [10, 10.05, 8, 0], "8 in step 3, from 2032-12-16", "broken"),
         ("max", [np.nan] * 4, "shut", "slack"),
     ],
 )
@@ -156,6 +156,21 @@ def test_a_turned_grid_with_holes_is_drawn_where_it_lies(tiny_run):
     corners = np.array([4 * along_i, 5 * along_i, 5 * along_i + along_j, 4 * along_i + along_j])
     assert len(outlines) == 17 and outlines[3] - [4e5, 7e6] == pytest.approx(corners, abs=1e-6)
     assert np.array_equal(axes.lines[0].get_xydata()[:5], centres[2])
+
+
+def test_the_maps_of_oil_leave_out_the_aquifer_but_no_well(tiny_run):
+    centres = 100.0 * np.moveaxis(np.indices((20, 20))[::-1], 0, -1) + 50
+    oil = np.zeros((20, 20))
+    oil[5:10, 5:10] = 0.6
+    maps = Maps("", oil + 100, oil, oil / 2, centres=centres, paths={"INJ1": np.array([[1500.0, 750]])})
+    field, before, _ = draw_maps(open_run(tiny_run).case, maps, "Before").axes
+    assert field.get_xlim() == pytest.approx((-80, 2080))
+    assert (*before.get_xlim(), *before.get_ylim()) == pytest.approx((460, 1540, 480, 1020))
+
+
+def test_a_search_without_limits_shows_no_violations():
+    (axes,) = draw_progress(np.ones((3, 2)), np.zeros(3), ["long term"] * 3, None, 1.0).axes
+    assert "keeps every limit" not in [line.get_label() for line in axes.lines]
 
 
 def test_a_step_with_room_has_no_price_but_a_well_shut_for_its_limit_keeps_one(tiny_run):

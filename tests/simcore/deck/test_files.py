@@ -69,6 +69,29 @@ def test_oldtran_is_refused_on_the_corners_of_a_grid_file(load, tmp_path, keywor
         load(deck(geometry=f"{keyword}\n 'G.EGRID' /\nOLDTRAN\n"))
 
 
+TURNED = "MAPAXES\n 900 2000  1000 2000  1000 2050 /\n"  # The grid's x points north, and its y west.
+IN_A_FILE = [("MAPUNITS", np.array(["FEET    "], "S8")), ("MAPAXES", np.array([900, 2e3, 1e3, 2e3, 1e3, 2050], "f4"))]
+
+
+@pytest.mark.parametrize(
+    ("geometry", "expected"),
+    [
+        (FAULTED, (30, 40)),
+        (FAULTED + TURNED, (960, 2030)),
+        (FAULTED + TURNED + "MAPUNITS\n FEET /\n", (304.8 - 40, 609.6 + 30)),
+        ("GDFILE\n G /\n", (304.8 - 40, 609.6 + 30)),
+        ("IMPORT\n 'G.EGRID' /\n", (304.8 - 40, 609.6 + 30)),
+        (FAULTED + TURNED + "GRIDUNIT\n METRES MAP /\n", (30, 40)),
+        (FAULTED + "MAPAXES\n 6*0 /\n", (30, 40)),
+        (FAULTED + "MAPAXES\n/\n", (30, 40)),
+    ],
+    ids=["none", "turned", "in feet", "GDFILE", "IMPORT", "on the map already", "no axes", "empty"],
+)
+def test_mapaxes_places_the_grid_on_the_map(load, tmp_path, geometry, expected):
+    write(tmp_path / "G.EGRID", IN_A_FILE + grid_file())
+    assert load(deck(geometry=geometry)).map_axes.place(np.array([30.0, 40.0])) == pytest.approx(expected)
+
+
 def test_imported_arrays_keep_their_place_among_boxes_and_operators(load, tmp_path):
     write(tmp_path / "rock.bin", arrays_of(ROCK))
     write(tmp_path / "patch.bin", [("PERMX", np.array([7.0, 8.0], np.float32))])
