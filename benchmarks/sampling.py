@@ -88,6 +88,7 @@ def run_release(release: Path, path: Path) -> Floats:
 def show_generated(release: Path, plot: Path | None) -> None:
     figure = Figure(figsize=(9, 3.2), layout="constrained")
     print("| geology | release |", " | ".join(f"{budget} evaluations" for budget in BUDGETS), "|")
+    print("|---" * (2 + len(BUDGETS)) + "|")
     for geology, axes in zip(UNSEEN, figure.subplots(1, len(UNSEEN)), strict=True):
         with tempfile.TemporaryDirectory() as folder:
             path = geology.write(Path(folder), RELEASE_BUDGET)

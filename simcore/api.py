@@ -43,11 +43,11 @@ def value_and_gradient(
     return float(value), simulator.gradient(run, sensitivity)
 
 
-def compile_kernels(has_gas: bool) -> None:
+def compile_kernels(has_gas: bool, *, quiet: bool = False) -> None:
     """Make sure that the compiled kernels are in the cache, so that processes started later only load them."""
     from simcore.warm_up import warm_up
 
-    warm_up(has_gas)
+    warm_up(has_gas, quiet)
 
 
 def _simulator(model: Model, settings: Settings | None) -> "Simulator":

@@ -29,7 +29,7 @@ _LOCK_WAIT_SECONDS = 600
 
 
 @cache
-def warm_up(has_gas: bool) -> None:
+def warm_up(has_gas: bool, quiet: bool = False) -> None:
     """Compile every kernel for oil-water or for black oil, unless the cache has them for this CPU and Python."""
     kind = "black-oil" if has_gas else "oil-water"
     marker = f"{kind}-{binding.get_host_cpu_name()}-{sys.implementation.cache_tag}.done"
@@ -38,7 +38,8 @@ def warm_up(has_gas: bool) -> None:
     with _compile_lock():
         if is_compiled(marker):
             return
-        print(f"Compiling the {kind} simulator. This happens once, and takes about half a minute.", file=sys.stderr)
+        if not quiet:
+            print(f"Compiling the {kind} simulator. This happens once, and takes up to a minute.", file=sys.stderr)
         _run_every_kernel(has_gas)
         mark_compiled(marker)
 

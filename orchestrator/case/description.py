@@ -13,7 +13,7 @@ def describe_case(case: Case) -> list[tuple[str, list[str]]]:
     """Headings, each with its lines."""
     options, lengths = case.optimizer, np.diff(case.days)
     ensemble = (
-        f"{count(len(case.realizations), 'realization')}: {names([source.name for source in case.realizations], 2)}"
+        f"{count(len(case.realizations), 'realization')}: {names([source.name for source in case.realizations], 3)}"
     )
     first, last = case.when(case.days[0]), case.when(case.days[-1]).removeprefix("day ")
     objective = {

@@ -72,9 +72,11 @@ class Ensemble:
         """On one worker, while the others wait: they then find the kernels in the cache. Flow needs none."""
         if not any(source.simulator == "builtin" for source in sources):
             return
+        # A worker's own message would tear a live display.
+        compile_kind = partial(compile_kernels, quiet=self._monitor is not None)
         while self._uncompiled:
-            with self._watching(0, "Loading the simulator, which is compiled at its first use"):
-                list(self._pool.stream(compile_kernels, [[("compiling", self._uncompiled.pop())]], timed=False))
+            with self._watching(0, "Loading the simulator, which takes up to a minute to compile at its first use"):
+                list(self._pool.stream(compile_kind, [[("compiling", self._uncompiled.pop())]], timed=False))
 
     def _watching(
         self, tasks: int, doing: str | None = None, counted: str = "realization"
