@@ -67,6 +67,11 @@ def periods_between(deck: Outline | Model, first_day: float, last_day: float) ->
     }
 
 
+def longest_time_step(deck: Outline | Model, first_day: float, last_day: float) -> float:
+    """In days: the most that TUNING allows anywhere in these days."""
+    return max((step.max_step / DAY for _, _, step in _steps_between(deck, first_day, last_day)), default=inf)
+
+
 def plans_between(deck: Outline | Model, first_day: float, last_day: float) -> Plans:
     deck = replace(deck, schedule=_changes(deck.schedule))
     limited = _under_group_limits(deck, first_day, last_day)

@@ -93,8 +93,8 @@ class Task:
     limits: tuple[Limit, ...]
     goal: Goal
     adjoint: GradientRequest | None = None
-    names_closed_wells: bool = False
-    """For Flow: first find the wells that their pressure targets keep closed, and tell it."""
+    replays: bool = False
+    """For Flow, on a result of the built-in simulator: tell it the wells that stay closed, and the deck's time step."""
     shut_in_wor: Mapping[str, Floats] | None = None
     """By producer and control step, the water-oil ratio past which it is shut for good."""
     detail: bool = False

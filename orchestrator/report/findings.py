@@ -99,7 +99,7 @@ def limit_row(case: Case, limit: Limit, quantities: Floats, prices: Floats) -> L
     past = _excesses(limit, quantities)
     realization, step = divmod(int(past.argmax()), past.shape[1])
     excess = float(past[realization, step])
-    since = f", from {date_of(case.days[step], case.start).date()}" if case.start else ""
+    since = f" ({date_of(case.days[step], case.start):%b %Y})" if case.start else ""
     return LimitRow(
         f"{sum_of(limit.wells)}: {quantity_name(limit.quantity)}",
         f"{ {'max': '≤', 'min': '≥', 'equals': '='}[limit.sense] } {span(limit.bound)} {unit}",

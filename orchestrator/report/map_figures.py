@@ -1,5 +1,6 @@
 """Maps in the field's coordinates, with the wells' paths."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
@@ -41,6 +42,7 @@ class _Frame(NamedTuple):
 def draw_maps(case: Case, maps: Maps, reference: str) -> Figure:
     """Permeability with the wells' names; below it, the oil that is left before and after."""
     centres, paths, unit = _places(case, maps)
+    heads = _heads(centres, paths)
     active = np.isfinite(maps.oil_after)
     outlines = _outlines(centres)
     oily = np.fmax(maps.oil_before, maps.oil_after) > _TRACE_OF_OIL
@@ -62,7 +64,7 @@ def draw_maps(case: Case, maps: Maps, reference: str) -> Figure:
         axes.grid(False)
         axes.locator_params(nbins=4)
         axes.tick_params(labelsize=7)
-        _draw_paths(axes, case, paths)
+        _draw_paths(axes, case, paths, crowded=len(heads) > _MOST_NAMES)
         return axes
 
     def add_scale(axes: Axes, size: Floats, label: str) -> None:
@@ -78,7 +80,7 @@ def draw_maps(case: Case, maps: Maps, reference: str) -> Figure:
     upper = draw(corner, field, "Permeability", permeability, LogNorm(min(least, most / 2), most), "cividis")
     upper.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
     add_scale(upper, large, "Along x (mD)")
-    _name_wells(upper, paths, field.low, large * _POINTS_AN_INCH / (field.high - field.low), large * _POINTS_AN_INCH)
+    _name_wells(upper, heads, field.low, large * _POINTS_AN_INCH / (field.high - field.low), large * _POINTS_AN_INCH)
 
     oil = Normalize(0, max(np.nanmax(maps.oil_before), np.nanmax(maps.oil_after), 0.01))
     middle = _LEFT + _LARGE[0] / 2
@@ -128,25 +130,33 @@ def _spacing(centres: Floats, axis: int) -> Floats | None:
     return np.where(np.isnan(steps), np.nanmedian(steps, axis=(0, 1)), steps) if np.isfinite(steps).any() else None
 
 
-def _draw_paths(axes: Axes, case: Case, paths: dict[str, Floats]) -> None:
+def _draw_paths(axes: Axes, case: Case, paths: dict[str, Floats], crowded: bool) -> None:
     for injects, marker, colour in ((True, "v", SKY), (False, "o", RED)):
         own = [path for well, path in paths.items() if (well in case.injectors) == injects]
         if own:
             apart = np.concatenate([np.vstack([path, [np.nan, np.nan]]) for path in own])
             axes.plot(*apart.T, color=colour, linewidth=1.3, path_effects=HALO)
             x, y = np.array([path[0] for path in own]).T
-            size = 30 if len(paths) <= _MOST_NAMES else 10
+            size = 10 if crowded else 30
             axes.scatter(x, y, size, colour, marker=marker, edgecolors="white", linewidths=0.7, zorder=3)
 
 
-def _name_wells(axes: Axes, paths: dict[str, Floats], origin: Floats, points_a_unit: Floats, room: Floats) -> None:
-    if not 0 < len(paths) <= _MOST_NAMES:
+def _heads(centres: Floats, paths: dict[str, Floats]) -> dict[str, Floats]:
+    """By label, where wells begin. Those of one column, such as the valves of one bore, are `FIRST +2`."""
+    by_column = defaultdict(list)
+    for well, path in paths.items():
+        by_column[np.nanargmin(np.linalg.norm(centres - path[0], axis=-1))].append(well)
+    return {f"{first} +{len(rest)}" if rest else first: paths[first][0] for first, *rest in by_column.values()}
+
+
+def _name_wells(axes: Axes, heads: dict[str, Floats], origin: Floats, points_a_unit: Floats, room: Floats) -> None:
+    if not 0 < len(heads) <= _MOST_NAMES:
         return
-    heels = np.array([path[0] for path in paths.values()])
-    sizes = np.array([[0.68 * len(well) + 0.4, 1.3] for well in paths]) * _NAME_POINTS
+    heels = np.array(list(heads.values()))
+    sizes = np.array([[0.68 * len(well) + 0.4, 1.3] for well in heads]) * _NAME_POINTS
     offsets = place_labels((heels - origin) * points_a_unit, sizes, room)
     box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
     leader = {"arrowstyle": "-", "color": INK, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 2}
     look = {"ha": "center", "va": "center", "fontsize": _NAME_POINTS, "bbox": box, "arrowprops": leader}
-    for well, heel, offset in zip(paths, heels, offsets, strict=True):
+    for well, heel, offset in zip(heads, heels, offsets, strict=True):
         axes.annotate(well, heel, offset, textcoords="offset points", **look)  # type: ignore[arg-type]

@@ -18,7 +18,7 @@ from orchestrator.strategies import Point, assess, assessment_tasks
 def replay(run: RunFolder, case: Case, placement: Placement) -> Point:
     """The run's controls, and its shut-in rule if it has one, in `case`."""
     tasks = assessment_tasks(case, require_result(run).controls, shut_in=run.outcome.shut_in_wor is not None)
-    tasks = tuple(replace(task, names_closed_wells=run.case.simulator == "builtin") for task in tasks)
+    tasks = tuple(replace(task, replays=run.case.simulator == "builtin") for task in tasks)
     doing = "Replaying the schedule in OPM Flow" if case.simulator == "flow" else "Replaying the schedule"
     with showing(doing) as monitor, open_ensemble(case, placement, flow_logs=run.path, monitor=monitor) as ensemble:
         for warning in ensemble.warnings:

@@ -16,7 +16,7 @@ from time import perf_counter
 
 import psutil
 
-from simcore.deck import ExportedDeck, write_deck
+from simcore.deck import ExportedDeck, read_outline, write_deck
 from simcore.errors import InputError
 from simcore.model.arrays import Flags, Floats
 from simcore.runs import Controls
@@ -25,6 +25,7 @@ from worker.backends.flow_messages import Ending, FlowCrash, FlowFailure, day_re
 from worker.backends.flow_summary import NAME_LENGTH, VECTORS, cut_name, read_summary, to_series
 from worker.cash_flow import CashFlow, Series
 from worker.heartbeat import OnDay
+from worker.plans import longest_time_step
 from worker.response import assume_response
 from worker.tasks import Source, Success, Task
 
@@ -121,8 +122,12 @@ def _start(deck: ExportedDeck, scratch: Path, *options: str, on_day: OnDay | Non
 
 def _simulate(task: Task, on_day: OnDay) -> Series:
     source, days = task.source, task.controls.days
-    closed = find_closed(source, task.controls, task.shut_in_wor) if task.names_closed_wells else None
-    options = [f"--solver-max-time-step-in-days={source.max_step_days}"] if source.max_step_days else []
+    closed, longest = None, source.max_step_days or math.inf
+    if task.replays:
+        closed = find_closed(source, task.controls, task.shut_in_wor)
+        # Flow passes over TUNING. Longer time steps alone cost Drogon 0.9% of its NPV.
+        longest = min(longest, longest_time_step(read_outline(source.deck, source.overrides), days[0], days[-1]))
+    options = [f"--solver-max-time-step-in-days={longest}"] if longest < math.inf else []
     with _scratch_folder() as scratch:
         deck = _write(source, task.controls, Path(scratch), task.shut_in_wor, closed)
         ending = _start(deck, Path(scratch), *options, on_day=on_day)

@@ -122,6 +122,13 @@ def test_flow_shuts_the_wells_of_a_reactive_run_as_we_do(command, tiny, edit, tm
     assert abs(command("verify", tmp_path / "run", "--json").json["npv_difference"]) < 0.01
 
 
+def test_flow_is_held_to_the_decks_longest_time_step(command, tiny, edit, tmp_path, flow):
+    edit(tiny.with_name("TINY.DATA"), "\nTSTEP", "\nTUNING\n 1* 10 /\n/\n/\nTSTEP")
+    edit(edit(tiny, "[model]", "[model]\nuse = 1"), "max_evaluations = 15", "max_evaluations = 1")
+    command("optimize", tiny, "--out", tmp_path / "run", status=(0, 3))
+    assert abs(command("verify", tmp_path / "run", "--json").json["npv_difference"]) < 0.001
+
+
 def test_verify_says_how_to_get_flow(command, tiny_run, monkeypatch):
     monkeypatch.setenv("WELLOPT_FLOW", "no-such-program")
     assert "OPM Flow was not found" in command("verify", tiny_run, "--workers", 1, status=2).err

@@ -94,10 +94,10 @@ def test_a_report_during_a_run_says_so(tiny_run, tmp_path):
 @pytest.mark.parametrize(
     ("sense", "values", "worst", "state"),
     [
-        ("max", [5, 10.05, np.nan, 99], "10.05 in step 2, from 2031-06-25", "binding"),
-        ("max", [5, 4, 11, 99], "11 in step 3, from 2032-12-16", "broken"),
-        ("min", [15, 12, 13, 0], "12 in step 2, from 2031-06-25", "slack"),
-        ("equals", [10, 10.05, 8, 0], "8 in step 3, from 2032-12-16", "broken"),
+        ("max", [5, 10.05, np.nan, 99], "10.05 in step 2 (Jun 2031)", "binding"),
+        ("max", [5, 4, 11, 99], "11 in step 3 (Dec 2032)", "broken"),
+        ("min", [15, 12, 13, 0], "12 in step 2 (Jun 2031)", "slack"),
+        ("equals", [10, 10.05, 8, 0], "8 in step 3 (Dec 2032)", "broken"),
         ("max", [np.nan] * 4, "shut", "slack"),
     ],
 )
@@ -166,6 +166,13 @@ def test_the_maps_of_oil_leave_out_the_aquifer_but_no_well(tiny_run):
     field, before, _ = draw_maps(open_run(tiny_run).case, maps, "Before").axes
     assert field.get_xlim() == pytest.approx((-80, 2080))
     assert (*before.get_xlim(), *before.get_ylim()) == pytest.approx((460, 1540, 480, 1020))
+
+
+def test_the_valves_of_one_bore_share_a_label(tiny_run):
+    centres, values = 100.0 * np.moveaxis(np.indices((3, 3)), 0, -1), np.full((3, 3), 0.5)
+    paths = {"A_1": centres[0, :1], "B": centres[2, :1], "A_2": centres[0, :1] + 5, "A_3": centres[0]}
+    figure = draw_maps(open_run(tiny_run).case, Maps("", values, values, values, centres=centres, paths=paths), "")
+    assert [text.get_text() for text in figure.axes[0].texts] == ["A_1 +2", "B"]
 
 
 def test_a_search_without_limits_shows_no_violations():
