@@ -23,6 +23,14 @@ def activate(problem: Problem, point: Evaluation, x: Floats, switches_too: bool)
     return problem.region.project(np.where(moving, point.effective + nudge, x), problem.scale)
 
 
+def throttle(problem: Problem, point: Evaluation, x: Floats) -> Floats | None:
+    """As `activate`, for the variables that are inactive only where a limit is broken."""
+    if point.throttled is None:
+        return None
+    edges = np.where(x > point.throttled, point.throttled, point.x)
+    return activate(problem, replace(point, effective=edges), x, switches_too=False)
+
+
 def push_switches_to_bounds(problem: Problem, point: Evaluation) -> Evaluation:
     """The same result, with each inactive switch as far from its edge as it can be: it stays off if the edge moves."""
     region = problem.region

@@ -101,6 +101,8 @@ class Evaluation:
     """(row, variable)."""
     sample: Ints | None = None
     """As in the request."""
+    throttled: Floats | None = None
+    """`x`, with some variables at their edges in a realization that breaks a limit for want of their gradient."""
 
     @property
     def is_whole(self) -> bool:

@@ -14,6 +14,7 @@ from orchestrator.optimizers.risk import mean_less_spread, worst_share
 from orchestrator.optimizers.smoothing import total_variation
 from orchestrator.strategies.assessment import worst_change
 from orchestrator.strategies.space import Scaling, allowed_region, control_scales, shut_ins
+from orchestrator.strategies.throttles import throttled
 from simcore.model.arrays import Flags, Floats
 from simcore.model.wells import Target
 from worker.tasks import Goal, GradientRequest, Success, Task
@@ -120,20 +121,27 @@ class Subproblem:
         if self.excused is not None:
             waived = self._waived[self._members(request)]
             residuals, violations = np.where(waived, 0.0, residuals), np.where(waived, 0.0, violations)
-        violation, effective = float(violations.max(initial=0.0)), x
+        violation, effective, lowered = float(violations.max(initial=0.0)), x, None
         if x.ndim == 1:
             change = worst_change(self.case, self.expand(x), self.goal.first_step, self.goal.last_step)
             violation = max(violation, change.relative if change else 0.0)
             edges = self._by_variable([outcome.response.effective for outcome in outcomes])
             effective = edges[np.abs(edges - x).argmin(axis=0), np.arange(len(x))]
-        point = Evaluation(
-            x, value, values, shares, residuals, violations, score, violation, effective, sample=request.sample
-        )
+            lowered = self._throttled(x, edges, violations)
+        point = Evaluation(x, value, values, shares, residuals, violations, score, violation, effective)
+        point = replace(point, sample=request.sample, throttled=lowered)
         if request.penalty is None:
             return point
         point = self._with_gradients(point, request, outcomes)
         assert point.gradient is not None
         return point if self.smoothing is None else replace(point, gradient=point.gradient - self._swings(x)[1])
+
+    def _throttled(self, x: Floats, edges: Floats, violations: Floats) -> Floats | None:
+        controls = x.reshape(-1, len(self.case.controls))
+        of_limits = violations if self.floors is None else violations[:, :-1]
+        by_step = edges.reshape(-1, *controls.shape), of_limits.reshape(len(edges), -1, len(controls))
+        lowered = throttled(self.case, self.window, controls, *by_step).ravel()
+        return None if np.array_equal(lowered, x) else lowered
 
     def _swings(self, x: Floats) -> tuple[float, Floats]:
         """Their cost, and its gradient. The swing from the fixed past counts too."""

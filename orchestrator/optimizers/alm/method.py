@@ -10,7 +10,7 @@ from orchestrator.optimizers.alm.radius import next_radius, radius_after_failure
 from orchestrator.optimizers.alm.state import AlmState
 from orchestrator.optimizers.alm.step import maximize_model, trial_length
 from orchestrator.optimizers.curvature import Curvature
-from orchestrator.optimizers.inactive import activate, push_switches_to_bounds
+from orchestrator.optimizers.inactive import activate, push_switches_to_bounds, throttle
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request, Sensitivity
 
 
@@ -86,6 +86,8 @@ class Alm:
         activated = None
         if ending.may_activate(options, remaining):
             activated = activate(problem, point, trial, switches_too=state.ramp_left > 0)
+        if (throttled := throttle(problem, point, trial if activated is None else activated)) is not None:
+            activated = throttled
         urgent = ending.is_urgent(options, problem, point, remaining)
         worthwhile = activated is not None or multipliers.limits_bind(problem, state)
         if not stalled and not (worthwhile and multipliers.update_is_due(options, state, urgent)):

@@ -53,7 +53,7 @@ class SamplingOptions:
     # Shutting off. Far past its limit a ratio's residual levels out, and its gradient no longer leads back.
     far_residual: float = 0.2
     first_shut_off: float = 0.4
-    """The share of the steps before which nothing is."""
+    """The share of the steps before which nothing is shut off or throttled."""
     mostly_unfelt: float = 0.5
     """A variable is off in most realizations once this share of the recent simulations have not felt it."""
     expected_shrink: float = 0.7

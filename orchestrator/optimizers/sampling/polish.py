@@ -15,9 +15,9 @@ from orchestrator.optimizers.sampling.state import Polish, SamplingState
 
 
 def has_room(options: SamplingOptions, state: SamplingState, left: int) -> bool:
-    """Whether `left` simulations pay for a polish, a pass that finds what it broke, and one that confirms."""
+    """Whether `left` simulations pay for a polish and the pass that judges it. If that fails, nothing is lost."""
     size, residuals = state.violations.shape
-    needed = (options.polish_steps + 1) * min(options.polish_members, size) + 2 * size
+    needed = (options.polish_steps + 1) * min(options.polish_members, size) + size
     return residuals > 0 and len(state.polished) < options.most_polishes and left >= needed
 
 

@@ -8,7 +8,7 @@ from orchestrator.optimizers.problem import Evaluation, Problem, Request
 from orchestrator.optimizers.region import Floats, Ints
 from orchestrator.optimizers.sampling import cuts
 from orchestrator.optimizers.sampling.options import SamplingOptions
-from orchestrator.optimizers.sampling.shutting import shut_off_stalled, shut_off_stragglers
+from orchestrator.optimizers.sampling.shutting import shut_off_stalled, shut_off_stragglers, throttle_down
 from orchestrator.optimizers.sampling.state import Cuts, SamplingState
 
 
@@ -49,6 +49,7 @@ def take_step(
     times_broken[asked.sample] += seen.violations > problem.tolerance
     state = replace(state, times_broken=times_broken, unchecked=still_broken)
     shut = shut_off_stalled(options, problem, shut_off_stragglers(options, problem, state, seen))
+    shut = throttle_down(problem, shut, seen)
     if not np.array_equal(shut.x, state.x):
         # That is too long a step for the cuts.
         return replace(shut, cuts=Cuts.none(len(state.x)))

@@ -1,9 +1,10 @@
-"""Shutting off what breaks a ratio's limit, where its residual has levelled out and no gradient leads back."""
+"""Shutting off or throttling what breaks a limit, where its residual has levelled out and no gradient leads back."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from orchestrator.optimizers.inactive import throttle
 from orchestrator.optimizers.problem import Evaluation, Problem
 from orchestrator.optimizers.region import Floats
 from orchestrator.optimizers.sampling.options import SamplingOptions
@@ -40,6 +41,11 @@ def shut_off_stalled(options: SamplingOptions, problem: Problem, state: Sampling
             last = feeding[step_of[feeding] == step_of[feeding[-1]]]
             x[last] = lower[last]
     return _jump(problem, state, x)
+
+
+def throttle_down(problem: Problem, state: SamplingState, seen: Evaluation) -> SamplingState:
+    x = throttle(problem, seen, state.x)
+    return state if x is None else _jump(problem, state, x)
 
 
 def _jump(problem: Problem, state: SamplingState, x: Floats) -> SamplingState:

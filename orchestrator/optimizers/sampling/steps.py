@@ -9,7 +9,7 @@ from orchestrator.optimizers.inactive import activate
 from orchestrator.optimizers.problem import Evaluation, Penalty, Problem, Request, Sensitivity
 from orchestrator.optimizers.region import Floats, Ints
 from orchestrator.optimizers.sampling.options import SamplingOptions
-from orchestrator.optimizers.sampling.shutting import shut_off_stragglers
+from orchestrator.optimizers.sampling.shutting import shut_off_stragglers, throttle_down
 from orchestrator.optimizers.sampling.state import SamplingState, Steps
 
 
@@ -86,7 +86,9 @@ def take_step(
     unfelt = replace(batch, effective=np.where(inactive, batch.effective, batch.x))
     activated = activate(problem, unfelt, x, switches_too=False)
     state = replace(state, x=x if activated is None else activated, steps=steps)
-    return state if progress < options.first_shut_off else shut_off_stragglers(options, problem, state, batch)
+    if progress < options.first_shut_off:
+        return state
+    return shut_off_stragglers(options, problem, throttle_down(problem, state, batch), batch)
 
 
 def _penalty(options: SamplingOptions, steps: Steps, sample: Ints) -> Penalty:
