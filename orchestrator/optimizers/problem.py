@@ -102,7 +102,7 @@ class Evaluation:
     sample: Ints | None = None
     """As in the request."""
     throttled: Floats | None = None
-    """`x`, with some variables at their edges in a realization that breaks a limit for want of their gradient."""
+    """`x`, with the variables past their edges in a realization that breaks a limit for want of their gradient."""
 
     @property
     def is_whole(self) -> bool:

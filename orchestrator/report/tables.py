@@ -34,6 +34,8 @@ def sources_of_gain(details: Details, gain: Gain) -> dict[str, float]:
     """The mean change in each undiscounted cash flow. What discounting adds to their sum is the timing."""
     if len(details.after) < len(gain.after) or details.after[0].undiscounted is None:
         return {}
+    if np.array_equal(gain.before, gain.after):
+        return {}
     before, after = (
         np.average([np.asarray(r.undiscounted) for r in own], 0, gain.weights)
         for own in (details.before, details.after)

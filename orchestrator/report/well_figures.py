@@ -21,6 +21,8 @@ from worker.tasks import Limit
 
 _MOST_LABELS = 64
 _ROW_INCHES = 0.11
+_LETTERS_ACROSS = 110
+"""Of the titles in a row of panels."""
 
 
 def draw_controls(case: Case, values: Floats, runs: Sequence[Production]) -> Figure:
@@ -90,8 +92,10 @@ def draw_limits(
     for position, (axes, limit) in enumerate(zip(all_axes, limits, strict=True)):
         _draw_limit(axes, case.days, limit, quantities[:, position], weights)
         name, unit = quantity_name(limit.quantity), case.unit_of(limit.quantity, limit.wells)
+        title = f"{sum_of(limit.wells)}: {name}"
+        fits = columns * len(title) <= _LETTERS_ACROSS
         axes.set_title(
-            f"{sum_of(limit.wells)}{': ' if columns < 5 else chr(10)}{name}", fontsize=9 if columns < 5 else 7.5
+            title if fits and columns < 5 else f"{sum_of(limit.wells)}\n{name}", size=9 if columns < 5 else 7.5
         )
         axes.set(ylabel=unit)
         label_time(axes, case.start, case.days[0], case.days[-1], most=4)

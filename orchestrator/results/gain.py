@@ -9,9 +9,12 @@ from orchestrator.results.baseline import Baseline, Holdout
 from orchestrator.strategies import Summary
 from orchestrator.wording import count, money, number, quantity_name, sum_of
 from simcore.model.arrays import Floats
+from worker.limits import FIELD_PRESSURE
 
 _MOST_TIMES = 100
 """A change from next to nothing is no percentage."""
+_ROUNDING = 1e-9
+"""The deck's schedule and controls that repeat it differ by less than this share, which is no gain."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +69,8 @@ class Gain:
 def find_gain(outcome: Summary, baseline: Baseline | None) -> Gain | None:
     best = outcome.best
     if best and baseline and baseline.point and baseline.realizations == best.realizations:
-        return Gain(baseline.point.npv, best.npv, over_deck=True, weights=best.weights)
+        alike = np.isclose(baseline.point.npv, best.npv, rtol=_ROUNDING, atol=0.0)
+        return Gain(np.where(alike, best.npv, baseline.point.npv), best.npv, over_deck=True, weights=best.weights)
     if best and outcome.initial_npv is not None:
         return Gain(outcome.initial_npv, best.npv, over_deck=False, weights=best.weights)
     return None
@@ -91,8 +95,9 @@ def on_baseline(baseline: Baseline | None) -> list[str]:
     if baseline.point and not baseline.point.feasible:
         worst = baseline.point.worst
         assert worst is not None
+        whose = "" if worst.quantity == FIELD_PRESSURE else f" of {sum_of(worst.wells)}"
         sentences.append(
-            f"The deck's own schedule breaks a limit: the {quantity_name(worst.quantity)} of {sum_of(worst.wells)} is "
+            f"The deck's own schedule breaks a limit: the {quantity_name(worst.quantity)}{whose} is "
             f"{number(worst.value)} against {number(worst.bound)}, in step {worst.step + 1} of {worst.realization}."
         )
     return sentences

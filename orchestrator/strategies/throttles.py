@@ -27,7 +27,7 @@ def throttles_of(case: Case, limit: Limit) -> list[int]:
 
 
 def throttled(case: Case, steps: slice, controls: Floats, edges: Floats, violations: Floats) -> Floats:
-    """`controls`, (step, control), with such targets lowered to where that realization begins to feel them.
+    """`controls`, (step, control), with such targets lowered until that realization feels them.
 
     That costs the other realizations, so it waits until none of the limit's targets that are felt can fall further.
     `edges` is each realization's `Response.effective`, and `violations` is (realization, limit, step).
@@ -39,6 +39,8 @@ def throttled(case: Case, steps: slice, controls: Floats, edges: Floats, violati
             continue
         can_fall = ~unfelt & (controls > case.lower[steps])
         stuck = broken & ~can_fall[:, :, columns].any(axis=2)
-        least = np.min(edges[:, :, columns], axis=0, where=stuck[:, :, None], initial=np.inf)
+        # At the edge itself a target acts for a moment only, so it goes further by the share of the violation.
+        aims = edges[:, :, columns] / (1 + np.maximum(violations[:, number, :, None], 0.0))
+        least = np.min(aims, axis=0, where=stuck[:, :, None] & unfelt[:, :, columns], initial=np.inf)
         lowered[:, columns] = np.minimum(lowered[:, columns], least)
     return lowered

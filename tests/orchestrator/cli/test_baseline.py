@@ -12,6 +12,7 @@ import simcore
 from deploy import Placement
 from orchestrator import load_case, open_run
 from orchestrator.results.baseline import simulate_baseline
+from orchestrator.results.gain import find_gain
 from orchestrator.results.profiles import to_dataset
 from orchestrator.run.ensemble import open_ensemble
 from simcore import InputError, Output
@@ -84,6 +85,13 @@ def test_flow_gives_the_same_baseline_and_field_pressure(tiny, edit, flow):
     (own,), (flows,) = ours.production, theirs.production
     assert np.ptp(flows.pressure) > 20
     assert own.pressure[own.day % 60 == 0] == pytest.approx(flows.pressure[flows.day % 60 == 0], abs=0.5)
+
+
+def test_rounding_is_no_gain(tiny_run):
+    run = open_run(tiny_run)
+    best = run.outcome.best
+    same = replace(run.checkpoint.baseline, point=replace(best, npv=best.npv * (1 - 1e-15)))
+    assert find_gain(run.outcome, same).spread == "from +0 to +0; 0 of the 3 realizations gain"
 
 
 def test_without_a_forecast_or_limits_a_run_claims_neither(command, tiny, edit, tmp_path):

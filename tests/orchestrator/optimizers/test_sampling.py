@@ -103,6 +103,32 @@ def test_a_limit_that_no_gradient_leads_back_to_is_shut_off_and_its_feeder_stopp
     assert seen.is_whole and problem.is_feasible(seen) and not seen.x.any()
 
 
+def test_a_variable_that_only_the_realization_past_a_limit_ignores_is_throttled():
+    """All earn x. The first realization must keep min(x, 0.5) under 0.3, and the search starts on the flat."""
+    problem = Problem(Region.box(np.zeros(1), np.ones(1)), np.ones(1), np.zeros(1, bool), 0.01)
+
+    def evaluate(request):
+        x, members = request.x, np.arange(SIZE) if request.sample is None else request.sample
+        residuals, values = np.where(members == 0, min(x[0], 0.5) - 0.3, -1.0)[:, None], np.full(len(members), x[0])
+        slopes = ((members == 0) & (x[0] < 0.5)).astype(float)[:, None]
+        pushes = request.penalty.multiplier_estimates(problem, residuals) if request.penalty else 0.0
+        point = Evaluation(x, x[0], values, values, residuals, residuals, x[0], residuals.max(), x)
+        return replace(
+            point,
+            gradient=1 - (pushes * slopes).sum(axis=0),
+            jacobian=None if request.rows is None else slopes[request.rows[:, 0]],
+            sample=request.sample,
+            throttled=np.array([0.5]) if 0 in members and x[0] > 0.5 else None,
+        )
+
+    sampler = Sampler(30 * SIZE, lambda values: np.full(SIZE, 1 / SIZE))
+    state, passes = sampler.start(problem, evaluate(Request(np.ones(1))), SIZE), []
+    while request := sampler.ask(state):
+        state = sampler.tell(problem, state, seen := evaluate(request))
+        passes += [seen.value] if seen.is_whole and problem.is_feasible(seen) else []
+    assert max(passes) == pytest.approx(0.3, abs=0.02)
+
+
 def test_each_polish_gains_where_the_steps_stopped_short_and_no_limit_is_near():
     bowls = Bowls(3)
     bowls.caps += 5
