@@ -5,15 +5,14 @@ from math import inf
 
 import numpy as np
 
-from simcore.deck.schedule.well_state import LEAST_BHP
 from simcore.model.arrays import Floats
 from simcore.model.fluid import Phase
 from simcore.model.units import DAY, Units
 from simcore.model.wells import Target, WellSetting
 from worker.plans import INSTANT_DAYS, Period
 
-_NO_CEILING = 6.8e8
-"""An injector's limit from here on is the format's default of about 100,000 psi, in any units, and stands for none."""
+# The format's defaults, which stand for no limit: one atmosphere for producers, and about 100,000 psi for injectors.
+_NO_FLOOR, _NO_CEILING = 101325.0, 6.8e8
 _PHASES = {
     Target.OIL_RATE: [Phase.OIL],
     Target.WATER_RATE: [Phase.WATER],
@@ -39,7 +38,7 @@ def deck_target(setting: WellSetting, target: Target, units: Units) -> float | N
     if target == Target.THP:
         return tidy(setting.thp_limit / units.pressure) if setting.thp_limit else None
     if target == Target.BHP:
-        given = setting.bhp_limit != LEAST_BHP and 0 < setting.bhp_limit < _NO_CEILING
+        given = setting.bhp_limit != _NO_FLOOR and 0 < setting.bhp_limit < _NO_CEILING
         return tidy(setting.bhp_limit / units.pressure) if given else None
     rate = dict(setting.rate_limits).get(target, inf)
     if rate == inf and setting.history_rates and target in _PHASES:
